@@ -1,0 +1,1 @@
+"""Example configs, installed with the package."""
