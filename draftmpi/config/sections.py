@@ -1,0 +1,117 @@
+"""What the schemas of all models share."""
+
+import hashlib
+import json
+from abc import abstractmethod
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+class Refusal(ValueError):
+    """A rule between keys is broken. `key` is dotted, from the section that raises it."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def _refuse_boolean(value: Any) -> Any:
+    # YAML reads `yes` as True, which would otherwise pass for 1.
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+def _require_increasing(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if any(later <= earlier for earlier, later in pairwise(values)):
+        raise ValueError("list the values in increasing order, each once")
+    return values
+
+
+Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
+# Adding 0.0 turns -0.0 into 0.0, so that both name the same point.
+Real = Annotated[float, BeforeValidator(_refuse_boolean), AfterValidator(lambda x: x + 0.0)]
+Fraction = Annotated[Real, Field(ge=0, le=1)]
+Increasing = AfterValidator(_require_increasing)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Outcrossing(Section):
+    rate: Fraction | None = None
+    r_over_sigma: Annotated[Real, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_of_the_two(self) -> Self:
+        if self.rate is not None and self.r_over_sigma is not None:
+            raise Refusal("r_over_sigma", "give one of 'rate' and 'r_over_sigma', not both")
+        if self.rate is None and self.r_over_sigma is None:
+            raise Refusal("", "give 'rate' or 'r_over_sigma'")
+        return self
+
+
+class Point(Section):
+    """The parameters of one sweep point: a config without its seed, replicas and sweep."""
+
+    # The key that may grow between restarts, while finished work is kept.
+    length_key: ClassVar[str]
+    # The keys and sections that decide only what is measured, and for how long.
+    measuring_keys: ClassVar[tuple[str, ...]]
+
+    model: str
+    outcrossing: Outcrossing
+
+    @property
+    @abstractmethod
+    def steps(self) -> int:
+        """The length of one unit, in the steps that the driver counts."""
+
+    @property
+    @abstractmethod
+    def reference_sigma(self) -> float | None:
+        """The σ that `r_over_sigma` refers to, where the parameters fix one."""
+
+    @property
+    def shards(self) -> int:
+        """How many ranks can share one unit."""
+        return 1
+
+    @property
+    def rate(self) -> float:
+        if self.outcrossing.r_over_sigma is None:
+            return self.outcrossing.rate or 0.0
+        return self.outcrossing.r_over_sigma * (self.reference_sigma or 0.0)
+
+    @property
+    def r_over_sigma(self) -> float | None:
+        if self.outcrossing.r_over_sigma is not None or not self.reference_sigma:
+            return self.outcrossing.r_over_sigma
+        # Rounded, so that 0.03 / 0.05 reads 0.6.
+        return float(f"{self.rate / self.reference_sigma:.12g}")
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain data with defaults filled in. Options that are off are left out."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def key(self) -> str:
+        """Equal for points whose results are the same but for their length."""
+        return self._digest_without(self.length_key)[:16]
+
+    def stream_key(self) -> int:
+        """Equal for points with the same dynamics, however they are measured."""
+        return int(self._digest_without(*self.measuring_keys)[:32], 16)
+
+    def _digest_without(self, *dotted_keys: str) -> str:
+        # Stored runs rest on this digest. A new option must default to None, to stay out of it.
+        parameters = self.resolved()
+        for dotted in dotted_keys:
+            *parents, name = dotted.split(".")
+            section = parameters
+            for parent in parents:
+                section = section.get(parent, {})
+            section.pop(name, None)
+        return hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,106 @@
+"""All that the driver knows of a model: units of work to advance, save, restore and summarise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+Arrays = Mapping[str, np.ndarray]
+
+
+class Team(Protocol):
+    """The ranks that share one unit. Every member makes the same calls in the same order."""
+
+    @property
+    def rank(self) -> int: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def total(self, values: np.ndarray) -> None:
+        """Replace the int64 `values` by their sum over the team."""
+
+    def exchange(
+        self,
+        send: np.ndarray,
+        send_counts: np.ndarray,
+        receive: np.ndarray,
+        receive_counts: np.ndarray,
+    ) -> None:
+        """Pass int64 words between ranks. Buffers are flat and packed in the order of ranks."""
+
+
+class Solo:
+    """The team of a unit that has one rank to itself."""
+
+    rank = 0
+    size = 1
+
+    def total(self, values: np.ndarray) -> None:
+        pass
+
+    def exchange(
+        self,
+        send: np.ndarray,
+        send_counts: np.ndarray,
+        receive: np.ndarray,
+        receive_counts: np.ndarray,
+    ) -> None:
+        receive[: receive_counts[0]] = send[: send_counts[0]]
+
+
+class Saved(Protocol):
+    """The arrays that all ranks of a unit's earlier team gave as its state, read on demand."""
+
+    def shape(self, name: str) -> tuple[int, ...]: ...
+
+    def read(self, name: str) -> np.ndarray: ...
+
+    def read_into(self, name: str, target: np.ndarray) -> None:
+        """Fill the contiguous `target`, of the saved shape and type, without a second copy."""
+
+
+class Unit(Protocol):
+    """One replica of one sweep point. Its results never depend on how its steps are grouped."""
+
+    @property
+    def steps_done(self) -> int: ...
+
+    def advance(self, steps: int) -> None:
+        """Take exactly `steps` more steps, together with the rest of the team.
+
+        A `SimulationError` is raised on every rank of the team alike.
+        """
+
+    def state(self) -> Arrays:
+        """This rank's part of all that is needed to continue, without communication.
+
+        No name occurs on two ranks, and the names and arrays of the team as a whole do not
+        depend on its size. Names may contain "/". Arrays are contiguous and of a plain numeric
+        type, may be empty or 0-dimensional, and may be views that the next step changes.
+        """
+
+    def summary(self) -> Arrays:
+        """The results so far, for the team's rank 0 to call alone. Arrays as for `state`."""
+
+    def warnings(self) -> list[str]:
+        """What the user should know of the unit so far, for the team's rank 0 to call alone."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What one unit is expected to cost, summed over its team."""
+
+    seconds: float
+    memory_bytes: int
+
+
+class Model(Protocol):
+    """A model's package. `point` is its own subclass of `draftmpi.config.sections.Point`."""
+
+    def estimate(self, point: Any) -> Estimate:
+        """Quick, and without importing numba. The interpreter's own memory is left out."""
+
+    def start(self, point: Any, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:
+        """A new unit, or the saved one. The team has from 1 to `point.shards` ranks."""
