@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from draftmpi.config.sections import Fraction, Real, Refusal, Section
 
 Effect = Annotated[Real, Field(ge=-2, le=2)]
-Positive = Annotated[Real, Field(gt=0)]
+Positive = Annotated[Real, Field(gt=0, le=1e100)]
 MutationRate = Annotated[Real, Field(gt=0, le=0.5)]
 Supply = Annotated[Real, Field(gt=0, le=1e6)]
 
@@ -100,6 +100,8 @@ class Deleterious(_SelectedLoci):
 
 
 class Background(_SelectedLoci):
+    exclusive_keys = ("sigma", "effect")
+
     kind: Literal["sweeps", "purifying", "none"] = "sweeps"
     sigma: Annotated[Real, Field(gt=0, le=1)] | None = None
     supply: Supply | None = None

@@ -8,6 +8,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from draftmpi.config.scalars import read_number
+
 
 class Refusal(ValueError):
     """A rule between keys is broken. `key` is dotted, from the section that raises it."""
@@ -17,11 +19,15 @@ class Refusal(ValueError):
         self.key = key
 
 
-def _refuse_boolean(value: Any) -> Any:
-    # YAML reads `yes` as True, which would otherwise pass for 1.
-    if isinstance(value, bool):
-        raise ValueError("give a number, not true or false")
-    return value
+def _require_number(value: Any) -> Any:
+    # Text comes from quotes, and from other YAML readers, which leave 1e6 as it is.
+    number = read_number(value.strip()) if isinstance(value, str) else value
+    # True would otherwise pass for 1.
+    if number is None or isinstance(number, bool):
+        raise ValueError("give a number, written as 1000, 0.03 or 1e-6")
+    if isinstance(number, list):
+        raise ValueError("give one number, or list several under 'sweep'")
+    return number
 
 
 def _require_increasing(values: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -30,9 +36,9 @@ def _require_increasing(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return values
 
 
-Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
+Whole = Annotated[int, BeforeValidator(_require_number)]
 # Adding 0.0 turns -0.0 into 0.0, so that both name the same point.
-Real = Annotated[float, BeforeValidator(_refuse_boolean), AfterValidator(lambda x: x + 0.0)]
+Real = Annotated[float, BeforeValidator(_require_number), AfterValidator(lambda x: x + 0.0)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
 Increasing = AfterValidator(_require_increasing)
 
@@ -40,8 +46,27 @@ Increasing = AfterValidator(_require_increasing)
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    # Keys of which at most one may be given. An override or a sweep of one displaces the others.
+    exclusive_keys: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_sections(cls, given: Any) -> Any:
+        """YAML reads a section whose keys are all commented out as null."""
+        if not isinstance(given, dict) or None not in given.values():
+            return given
+        return given | {
+            name: {}
+            for name, known in cls.model_fields.items()
+            if given.get(name, ...) is None
+            and isinstance(known.annotation, type)
+            and issubclass(known.annotation, Section)
+        }
+
 
 class Outcrossing(Section):
+    exclusive_keys = ("rate", "r_over_sigma")
+
     rate: Fraction | None = None
     r_over_sigma: Annotated[Real, Field(ge=0)] | None = None
 

@@ -61,6 +61,8 @@ class Focal(Section):
 class Genome(Section):
     """Linear chromosomes, in place of loci that all assort freely."""
 
+    exclusive_keys = ("crossovers", "map")
+
     chromosomes: (
         Annotated[tuple[Annotated[Whole, Field(ge=1)], ...], Field(min_length=1)] | None
     ) = None

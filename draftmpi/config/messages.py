@@ -1,0 +1,138 @@
+"""The schema's findings in a user's words: the place, the key and the cure."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from draftmpi.config.document import KeyPath
+from draftmpi.config.keys import all_keys, section_at
+from draftmpi.config.scalars import shown
+from draftmpi.config.sections import Refusal, Section
+
+_MOST_REPORTED = 5
+_BOUNDS = {
+    "greater_than": ("gt", "above"),
+    "greater_than_equal": ("ge", "of at least"),
+    "less_than": ("lt", "below"),
+    "less_than_equal": ("le", "of at most"),
+}
+_WANTED = {
+    "int_from_float": "a whole number",
+    "int_parsing_size": "a smaller whole number",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "tuple_type": "a list in square brackets",
+    "list_type": "a list in square brackets",
+}
+# What the paper and other simulators call our keys.
+_OTHER_NAMES = {
+    "n": "size",
+    "l": "loci",
+    "r": "rate",
+    "s": "effects",
+    "s0": "effect",
+    "mu": "mutation_rate",
+    "type": "kind",
+    "recombination": "outcrossing",
+    "repeats": "replicas",
+}
+
+
+def dotted(path: KeyPath) -> str:
+    key = ".".join(name for name in path if isinstance(name, str))
+    items = ", ".join(f"item {index + 1}" for index in path if isinstance(index, int))
+    return f"{shown(key)} ({items})" if items else shown(key)
+
+
+def near_miss(word: str, choices: Collection[str]) -> str | None:
+    word = word[:60].lower()
+    if _OTHER_NAMES.get(word) in choices:
+        return _OTHER_NAMES[word]
+    return next(iter(difflib.get_close_matches(word, choices, n=1, cutoff=0.7)), None)
+
+
+def choose_from(word: object, choices: Collection[str]) -> str:
+    guess = near_miss(word, choices) if isinstance(word, str) else None
+    return (f"did you mean '{guess}'? " if guess else "") + f"Choose from: {', '.join(choices)}"
+
+
+def unknown_key(schema: type[Section], path: KeyPath, run_keys: Collection[str] = ()) -> str:
+    """`path` is valid but for its last name. `run_keys` are also valid at the top level."""
+    name = str(path[-1])
+    section = section_at(schema, path[:-1])
+    start = f"unknown key {shown(name)}" + (f" in {dotted(path[:-1])}" if path[:-1] else "")
+    if section is None:
+        return f"{start}, which takes a value and has no keys"
+    if re.search("[:=]", name):
+        return f"{start}; write 'key: value', with a space after the colon"
+    choices = [*section.model_fields, *(() if path[:-1] else run_keys)]
+    homes = [key for key in (*all_keys(schema), *run_keys) if f".{key}".endswith(f".{name}")]
+    if homes and ("." in name or not near_miss(name, choices)):
+        parent, _, last = homes[0].rpartition(".")
+        home = f"within the section '{parent}'" if parent else "at the top level"
+        return f"{start}; '{last}' belongs {home}. Here, choose from: {', '.join(choices)}"
+    return f"{start}. {choose_from(name, choices).replace('did', 'Did', 1)}"
+
+
+def _wanted(schema: type[Section], error: Mapping[str, Any]) -> str:
+    kind, context = error["type"], error.get("ctx", {})
+    if kind in _BOUNDS:
+        name, words = _BOUNDS[kind]
+        bound = context[name]
+        return f"give a number {words} {int(bound) if bound == int(bound) else bound}"
+    if kind in _WANTED:
+        return f"give {_WANTED[kind]}"
+    if kind == "too_short":
+        return f"give at least {context['min_length']} item{'s' * (context['min_length'] > 1)}"
+    if kind == "too_long":
+        return f"give at most {context['max_length']} items"
+    if kind == "literal_error":
+        choices = re.findall("'([^']*)'", context["expected"])
+        return choose_from(error["input"], choices).replace("Choose", "choose")
+    if kind == "model_type" and (section := section_at(schema, error["loc"])):
+        return f"give a section, {{key: value}}, with keys from: {', '.join(section.model_fields)}"
+    return str(context.get("error", error["msg"]))
+
+
+def _finding(
+    schema: type[Section], error: Mapping[str, Any], run_keys: Collection[str]
+) -> tuple[KeyPath, str]:
+    path, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, Refusal):
+        path = (*path, *filter(None, cause.key.split(".")))
+        return path, f"{dotted(path)}: {cause}" if path else str(cause)
+    if error["type"] == "extra_forbidden":
+        return path, unknown_key(schema, path, run_keys)
+    if error["type"] == "missing":
+        section = section_at(schema, path)
+        keys = f", with keys from: {', '.join(section.model_fields)}" if section else ""
+        return path, f"{dotted(path)} is missing; add it{keys}"
+    given = "has no value" if error["input"] is None else f"is {shown(error['input'])}"
+    return path, f"{dotted(path)} {given}; {_wanted(schema, error)}"
+
+
+def _follows_from(error: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """A misspelt key is also missing, and a list of refused items is also too short."""
+    if error["type"] == "missing":
+        return other["type"] == "extra_forbidden" and other["loc"][:-1] == error["loc"][:-1]
+    return error["type"] == "too_short" and other["loc"][:-1] == error["loc"]
+
+
+def explain(
+    failure: ValidationError,
+    schema: type[Section],
+    place_of: Callable[[KeyPath], str],
+    run_keys: Collection[str] = (),
+) -> str:
+    """One line for each of the first few faults."""
+    errors = failure.errors(include_url=False)[:100]
+    causes = [error for error in errors if not any(_follows_from(error, other) for other in errors)]
+    findings = [_finding(schema, error, run_keys) for error in causes[:_MOST_REPORTED]]
+    lines = [f"{place_of(path)}: {message}" for path, message in findings]
+    return "\n".join(lines + ["and more"] * (len(causes) > _MOST_REPORTED))

@@ -1,0 +1,79 @@
+"""A whole run: its sweep points, and the settings that they share."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+
+from draftmpi.config.document import Origins
+from draftmpi.config.keys import is_within, with_value
+from draftmpi.config.limits import MOST_UNITS
+from draftmpi.config.sections import Point, Real, Section, Whole
+
+
+class Checkpoint(Section):
+    every_seconds: Annotated[Real, Field(gt=0)] = 600.0
+    writer: Literal["auto", "mpio", "serial"] = "auto"
+
+
+class Settings(Section):
+    """The keys that are no parameter of a model, and so cannot be swept."""
+
+    model: Literal["wright_fisher", "branching"] = "wright_fisher"
+    seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] | None = None
+    replicas: Annotated[Whole, Field(ge=1, le=MOST_UNITS)] = 1
+    first_replica: Annotated[Whole, Field(ge=0, le=10**9)] = 0
+    checkpoint: Checkpoint = Checkpoint()
+
+
+def _shared(sections: list[dict[str, Any]]) -> dict[str, Any]:
+    shared = {}
+    for key, first in sections[0].items():
+        values = [section.get(key) for section in sections]
+        if all(isinstance(value, dict) for value in values):
+            shared[key] = _shared([section[key] for section in sections])
+        elif all(value == first for value in values):
+            shared[key] = first
+    return shared
+
+
+@dataclass(frozen=True)
+class RunConfig:
+    """Each point runs `replicas` replicas, numbered from `first_replica`."""
+
+    model: str
+    seed: int | None
+    replicas: int
+    first_replica: int
+    checkpoint: Checkpoint
+    sweep: dict[str, list[Any]]
+    points: list[Point]
+    origins: Origins = field(compare=False, repr=False)
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain data, with defaults filled in, that loads to an equal config."""
+        # A default that differs between points is left out, to be filled in again for each.
+        parameters = _shared([point.resolved() for point in self.points])
+        for key in self.sweep:
+            parameters = with_value(parameters, key, None)
+        data = {
+            "model": self.model,
+            "seed": self.seed,
+            "replicas": self.replicas,
+            "first_replica": self.first_replica,
+            **parameters,
+            "checkpoint": self.checkpoint.model_dump(),
+            "sweep": deepcopy(self.sweep) or None,
+        }
+        return {key: value for key, value in data.items() if value is not None}
+
+    def with_seed(self, seed: int) -> Self:
+        return replace(self, seed=Settings(seed=seed).seed)
+
+    def locate(self, dotted_key: str) -> str:
+        """Where the key was given, as "file, line N", for the start of a message."""
+        for swept in self.sweep:
+            if is_within(dotted_key, swept):
+                return self.origins.of(("sweep", swept))
+        return self.origins.of(tuple(dotted_key.split(".")))

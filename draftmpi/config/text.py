@@ -1,0 +1,58 @@
+"""From the bytes of a config, as any editor saves them, to text that YAML can read."""
+
+import codecs
+import re
+import unicodedata
+
+from draftmpi.config.limits import MOST_BYTES
+from draftmpi.errors import InputError
+
+# The little-endian mark of UTF-32 begins with that of UTF-16, so UTF-32 is tried first.
+_WIDE_ENCODINGS = (
+    ("utf-32-le", codecs.BOM_UTF32_LE, rb"[^\0]\0\0\0"),
+    ("utf-32-be", codecs.BOM_UTF32_BE, rb"\0\0\0[^\0]"),
+    ("utf-16-le", codecs.BOM_UTF16_LE, rb"[^\0]\0"),
+    ("utf-16-be", codecs.BOM_UTF16_BE, rb"\0[^\0]"),
+)
+_COMMENT = re.compile(r"(?:^|(?<=\s))#.*")
+_FOREIGN = re.compile(r"[^\t -~]")
+_TAB_INDENT = re.compile(r" *\t")
+
+
+def decode(data: bytes, name: str) -> str:
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"{name}: the file is over the limit of {MOST_BYTES // 2**20} MiB for a config; "
+            "check that it is the right file"
+        )
+    encoding = next(
+        (
+            encoding
+            for encoding, mark, ascii_start in _WIDE_ENCODINGS
+            if data.startswith(mark) or re.match(ascii_start, data)
+        ),
+        "utf-8",
+    )
+    # Keys and values are all ASCII, so a legacy code page can differ only within comments.
+    return data.decode(encoding, errors="replace")
+
+
+def clean_lines(text: str) -> list[str]:
+    """The lines without comments, trailing space, byte-order marks or DOS's end-of-file mark."""
+    text = text.replace("\N{BYTE ORDER MARK}", "").replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
+    return [_COMMENT.sub("", line).rstrip() for line in re.split("\r{0,2}\n|\r", text)]
+
+
+def find_fault(line: str) -> str | None:
+    """What would make YAML misread the line, and the cure."""
+    if _TAB_INDENT.match(line):
+        return "the line is indented with a tab; indent with spaces"
+    found = _FOREIGN.search(line)
+    if found is None:
+        return None
+    character, column = found.group(), found.start() + 1
+    if character == "\N{REPLACEMENT CHARACTER}" or character < " ":
+        return f"column {column} is not plain text; check that this is a config, saved as UTF-8"
+    name = unicodedata.name(character, "unknown character").lower()
+    cure = "a plain space" if character.isspace() else "plain ASCII"
+    return f"column {column} holds a {name} (U+{ord(character):04X}); replace it with {cure}"
