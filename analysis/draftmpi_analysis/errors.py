@@ -7,3 +7,7 @@ class AnalysisError(Exception):
 
 class InputError(AnalysisError, ValueError):
     """A file, an argument or a parameter is refused. Exit code 2."""
+
+
+class AnalysisWarning(UserWarning):
+    """A result is given, but should be read with the care that the message names."""

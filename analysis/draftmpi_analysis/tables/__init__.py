@@ -1,0 +1,91 @@
+"""Tidy tables of a run, with replicas pooled."""
+
+import importlib
+import warnings
+from collections import Counter, defaultdict
+from types import ModuleType
+from typing import Any
+
+from draftmpi_analysis.errors import AnalysisWarning, InputError
+from draftmpi_analysis.pooling import Pool, Sources, Study, gather, model_of, read_runs
+from draftmpi_analysis.tables.specs import TableSpec
+from draftmpi_analysis.tabular import Table
+
+MODELS = ("wright_fisher", "branching")
+_MOST_WARNINGS_OF_A_TOPIC = 5
+
+
+def table(paths: Sources, name: str, **options: Any) -> Table:
+    """The table `name` of one output folder, or of several pooled.
+
+    Whatever limits the results, such as a short burn-in, comes as an `AnalysisWarning`.
+    """
+    study = load_study(paths)
+    result = tabulate(study, name, **options)
+    warn_of(cautions(study))
+    return result
+
+
+def model_tables(model: str) -> ModuleType:
+    if model not in MODELS:
+        raise InputError(f"this release knows the models {', '.join(MODELS)}, and not {model!r}")
+    return importlib.import_module(f"{__name__}.{model}")
+
+
+def load_study(paths: Sources) -> Study:
+    runs = read_runs(paths)
+    module = model_tables(model_of(runs[0]))
+    return gather(runs, module.LENGTH_KEY, module.MEASURING_KEYS)
+
+
+def tabulate(study: Study, name: str, **options: Any) -> Table:
+    """As `table`, without reading or warning again."""
+    spec = _find(study, name, options)
+    rows = (row for pool in study.pools if pool.units for row in spec.rows(pool, **options))
+    return Table(rows, study.label_columns + spec.columns)
+
+
+def tabulate_points(study: Study, name: str, **options: Any) -> dict[Pool, Table]:
+    """The table of each point that has rows in it."""
+    spec = _find(study, name, options)
+    tables = {pool: Table(spec.rows(pool, **options)) for pool in study.pools if pool.units}
+    return {pool: rows for pool, rows in tables.items() if len(rows)}
+
+
+def cautions(study: Study) -> dict[str, list[str]]:
+    """All that the user should know before trusting the results, by topic."""
+    topics = defaultdict(list)
+    for text in study.cautions:
+        topic, _, detail = text.partition(": ")
+        topics[topic].append(detail)
+    for pool in study.pools:
+        for text in model_tables(study.model).cautions(pool) if pool.units else ():
+            topic, _, detail = text.partition(": ")
+            topics[topic].append(f"at {pool.name}, {detail}")
+        for text, count in Counter(text for u in pool.planned for text in u.warnings).items():
+            replicas = f"{count} of {len(pool.planned)} replicas"
+            topics["from the simulation"].append(f"at {pool.name} ({replicas}), {text}")
+    return dict(topics)
+
+
+def warn_of(topics: dict[str, list[str]]) -> None:
+    for topic, details in topics.items():
+        shown = details[:_MOST_WARNINGS_OF_A_TOPIC]
+        if len(details) > len(shown):
+            shown.append(f"{len(details) - len(shown)} more like these; the report lists them all")
+        for detail in shown:
+            warnings.warn(f"{topic}: {detail}", AnalysisWarning, stacklevel=3)
+
+
+def _find(study: Study, name: str, options: dict[str, Any]) -> TableSpec:
+    specs: dict[str, TableSpec] = model_tables(study.model).TABLES
+    if name not in specs:
+        raise InputError(
+            f"a {study.model} run has no table {name!r}; its tables are {', '.join(specs)}"
+        )
+    spec = specs[name]
+    for option in options:
+        if option not in spec.options:
+            takes = f"it takes {', '.join(spec.options)}" if spec.options else "it takes none"
+            raise InputError(f"the table {name} has no option {option!r}; {takes}")
+    return spec
