@@ -24,6 +24,8 @@ class Wave(Section):
 
 
 class Mutation(Section):
+    exclusive_keys = ("effect", "s_over_sigma")
+
     effect: Effect | None = None
     s_over_sigma: Real | None = None
     founder_fitness: Annotated[Real, Field(ge=-10, le=10)] | None = None

@@ -1,0 +1,35 @@
+"""The branching process of a new mutation in an adapting population. A step is one lineage."""
+
+import math
+
+from draftmpi.config.branching import BranchingPoint
+from draftmpi.models.base import Estimate, Saved, Team, Unit
+
+_SECONDS_PER_LINEAGE = 2e-7
+_SECONDS_PER_EVENT = 4e-9
+_FIXED_BYTES = 2**18
+# A trajectory's rows, with the copies made while they are joined and numbered.
+_BYTES_PER_FRAME = 500 * 80
+
+
+def estimate(point: BranchingPoint) -> Estimate:
+    # An effective generation lasts 1/r.
+    per_unit = 1 / max(point.rate, 1e-3) if point.in_generations else 1.0
+    duration, effect = point.time.horizon * per_unit, point.effect
+    # ⟨n(t)⟩ = exp(st), until the lineages that establish, a share of at most s, meet the cap.
+    bubble = math.expm1(min(effect * duration, 50)) / effect if effect else duration
+    if effect > 0:
+        bubble = min(bubble, duration + point.cap.copies * per_unit)
+    events = min((2 + point.rate) * bubble, point.cap.events)
+    frames = point.trajectories.frames if point.trajectories else 0
+    return Estimate(
+        seconds=point.lineages * (_SECONDS_PER_LINEAGE + events * _SECONDS_PER_EVENT),
+        memory_bytes=_FIXED_BYTES + 8 * point.cap.copies + _BYTES_PER_FRAME * frames,
+    )
+
+
+def start(point: BranchingPoint, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:
+    # Imported here, so that an estimate does not wait for numba.
+    from draftmpi.models.branching.unit import BranchingUnit
+
+    return BranchingUnit(point, seed, replica, saved)
