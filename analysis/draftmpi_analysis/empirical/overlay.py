@@ -1,0 +1,61 @@
+"""A run's neutral spectra, scaled to lie over a measured one."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from draftmpi_analysis import tables
+from draftmpi_analysis.empirical.result import EmpiricalSpectrum
+from draftmpi_analysis.errors import AnalysisWarning, InputError
+from draftmpi_analysis.pooling import Study
+from draftmpi_analysis.tabular import Table
+
+
+@dataclass(frozen=True)
+class SimulatedSpectrum:
+    label: str
+    nu: np.ndarray
+    density: np.ndarray
+    density_se: np.ndarray
+
+
+def load_simulation(path: Path) -> Study:
+    study = tables.load_study(path)
+    if not tables.tabulate(study, "spectrum").where(s=0)["count"].any():
+        raise InputError(
+            f"{path} has no neutral spectrum: it needs 0 among focal.effects, "
+            "and samples from after the burn-in"
+        )
+    tables.warn_of(tables.cautions(study))
+    return study
+
+
+def neutral_spectra(study: Study, measured: EmpiricalSpectrum) -> list[SimulatedSpectrum]:
+    """One for each sweep point, with the area of the data over the frequencies that both cover."""
+    data = measured.table.where(**{"class": "all"})
+    name = "folded_spectrum" if measured.folded else "spectrum"
+    curves = []
+    for pool, table in tables.tabulate_points(study, name).items():
+        rows = table.where(s=0)
+        if not len(rows):
+            continue
+        lo, hi = max(data["nu_lo"][0], rows["nu_lo"][0]), min(data["nu_hi"][-1], rows["nu_hi"][-1])
+        wanted, found = _area(data, lo, hi, measured.folded), _area(rows, lo, hi, measured.folded)
+        if not (wanted > 0 and found > 0):
+            message = f"the simulation at {pool.name} shares no frequencies with the data"
+            warnings.warn(message, AnalysisWarning, stacklevel=2)
+            continue
+        shown = (rows["count"] > 0) & (rows["nu_hi"] > lo) & (rows["nu_lo"] < hi)
+        density, error = (
+            rows[column][shown] * wanted / found for column in ("density", "density_se")
+        )
+        curves.append(SimulatedSpectrum(pool.name, rows["nu"][shown], density, error))
+    return curves
+
+
+def _area(rows: Table, lo: float, hi: float, folded: bool) -> float:
+    top = min(hi, 0.5) if folded else hi
+    overlap = np.minimum(rows["nu_hi"], top) - np.maximum(rows["nu_lo"], lo)
+    return float(np.nansum(rows["density"] * overlap.clip(min=0)))
