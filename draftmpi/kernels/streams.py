@@ -6,6 +6,8 @@ Its state holds a counter, so two differently seeded streams cannot meet within 
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined
+from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors import load, store
 
 _UNIT = 2.0**-53
 
@@ -17,6 +19,28 @@ def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.nd
     words += [replica >> 32, replica & 0xFFFFFFFF]
     sequence = np.random.SeedSequence(seed, spawn_key=(*words, *purpose))
     return np.array(np.random.SFC64(sequence).state["state"]["state"], dtype=np.uint64)
+
+
+def new_lanes(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
+    """Eight streams side by side, one in each lane of a vector."""
+    streams = [new_stream(seed, stream_key, replica, *purpose, lane) for lane in range(LANES)]
+    return np.stack(streams, axis=1).view(np.int64)
+
+
+@inlined
+def fill_random_bits(lanes: np.ndarray, target: np.ndarray, length: int) -> None:
+    """`random_bits` in every lane, until `length` words, rounded up to whole vectors, are full."""
+    a, b, c = load(lanes, (0, 0)), load(lanes, (1, 0)), load(lanes, (2, 0))
+    counter = load(lanes, (3, 0))
+    for at in range(0, length, LANES):
+        result = a + b + counter
+        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + result
+        counter += 1
+        store(target, at, result)
+    store(lanes, (0, 0), a)
+    store(lanes, (1, 0), b)
+    store(lanes, (2, 0), c)
+    store(lanes, (3, 0), counter)
 
 
 @inlined

@@ -1,0 +1,104 @@
+"""Exact draws of single numbers, of orders, and of sorted positions."""
+
+import numpy as np
+
+from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.streams import exponential, fill_random_bits, normal, random_bits
+from draftmpi.kernels.vector_math import clamp, log, to_integer, to_uniform
+from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors import (
+    floor,
+    high_product,
+    lane,
+    load,
+    reinterpret,
+    running_total,
+    store,
+)
+
+_FEW_SUCCESSES = 16
+
+
+@inlined
+def below(stream: np.ndarray, bound: int) -> int:
+    """Uniform on 0, ..., bound − 1, without the bias of a remainder (Lemire 2019)."""
+    limit = np.uint64(bound)
+    while True:
+        bits = random_bits(stream)
+        fraction = bits * limit
+        if fraction >= limit or fraction >= (np.uint64(0) - limit) % limit:
+            return int(np.int64(high_product(bits, limit)))
+
+
+@inlined
+def weighted_choice(stream: np.ndarray, weights: np.ndarray, weight_sum: int) -> int:
+    """An index, with chances in proportion to the whole-number `weights`."""
+    left, index = below(stream, weight_sum), 0
+    while left >= weights[index]:
+        left -= weights[index]
+        index += 1
+    return index
+
+
+@inlined
+def swap_with_random(stream: np.ndarray, items: np.ndarray, index: int, among: int) -> None:
+    """Bring to `index` a uniform choice of items[:among]: one step of a shuffle."""
+    chosen = below(stream, among)
+    items[index], items[chosen] = items[chosen], items[index]
+
+
+@step
+def gamma(stream: np.ndarray, shape: float) -> float:
+    """Of scale 1 (Marsaglia and Tsang 2000)."""
+    shrink = 1.0
+    if shape < 1.0:
+        shrink = np.exp(-exponential(stream) / shape)
+        shape += 1.0
+    mode = shape - 1 / 3
+    while True:
+        z = normal(stream)
+        root = 1.0 + z / np.sqrt(9.0 * mode)
+        cube = root * root * root
+        if root > 0 and -exponential(stream) < z * z / 2 + mode * (1.0 - cube + np.log(cube)):
+            return shrink * mode * cube
+
+
+@step
+def binomial(stream: np.ndarray, trials: int, chance: float) -> int:
+    successes = 0
+    # Of that many uniform numbers the middle one has a beta distribution. It settles one half,
+    # and the other half is uniform again on its side.
+    while trials * chance > _FEW_SUCCESSES and chance < 1.0:
+        middle = trials // 2 + 1
+        lower = gamma(stream, float(middle))
+        value = lower / (lower + gamma(stream, float(trials + 1 - middle)))
+        if value < chance:
+            successes += middle
+            trials, chance = trials - middle, (chance - value) / (1.0 - value)
+        else:
+            trials, chance = middle - 1, chance / value
+    if chance >= 1.0:
+        return successes + trials
+    rate, used = -np.log1p(-chance), 0.0
+    while chance > 0.0:
+        used += np.floor(exponential(stream) / rate) + 1.0
+        if used > trials:
+            break
+        successes += 1
+    return successes
+
+
+@step
+def fill_sorted_below(lanes: np.ndarray, bound: int, target: np.ndarray, length: int) -> None:
+    """`length` independent uniform draws from 0, ..., bound − 1, in rising order."""
+    # Sums of exponential gaps, over the sum with one gap more, are sorted uniform numbers.
+    fill_random_bits(lanes, target, length + 1)
+    reached = 0.0
+    for at in range(0, length + 1, LANES):
+        sums = reached + running_total(-log(1.0 - to_uniform(load(target, at))))
+        store(target, at, reinterpret(sums))
+        reached = lane(sums, LANES - 1)
+    scale = bound / lane(reinterpret(load(target, length)), 0)
+    for at in range(0, length, LANES):
+        position = floor(scale * reinterpret(load(target, at)))
+        store(target, at, to_integer(clamp(position, 0.0, bound - 1.0)))
