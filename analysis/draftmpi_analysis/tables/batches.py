@@ -1,0 +1,112 @@
+"""A Wright-Fisher point's blocks of time, merged into batches that are close to independent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.estimates import leave_one_out, merge_blocks
+from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.tables import timescales
+from draftmpi_analysis.tables.timescales import DELETERIOUS, DRIVER, FOCAL, KINDS
+
+# Diversity decorrelates in about T_fix/2, so batches of this many T_fix lose at most 9% of the
+# standard error to correlation between neighbours.
+MEMORIES_PER_BATCH = 3
+_ENOUGH_BATCHES = 32
+LOCI = {
+    "focal": (FOCAL,),
+    "background": (DRIVER, DELETERIOUS),
+    "driver": (DRIVER,),
+    "deleterious": (DELETERIOUS,),
+    "all": (FOCAL, DRIVER, DELETERIOUS),
+}
+
+
+def shortest_batch(pool: Pool, background_only: bool = False) -> float:
+    if timescales.size_changes(pool):
+        return np.inf  # stretches of a changing history are not repeats of each other
+    return MEMORIES_PER_BATCH * timescales.memory(pool, background_only).generations
+
+
+class Batches:
+    """`batches[name]` gives the `leave_one_out` sums of the array `blocks/name`."""
+
+    def __init__(self, pool: Pool, background_only: bool = False) -> None:
+        units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
+        shortest = shortest_batch(pool, background_only)
+        most = -(-_ENOUGH_BATCHES // len(units))
+        self._parts = [
+            (unit.arrays, merge_blocks(unit.arrays["blocks/generations"], shortest, most))
+            for unit in units
+        ]
+        self._sums: dict[str, np.ndarray] = {}
+        self.replicas = len(units)
+
+    def __len__(self) -> int:
+        return sum(len(starts) for _, starts in self._parts)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._sums:
+            merged = [
+                np.add.reduceat(arrays[f"blocks/{name}"].astype(float), starts)
+                for arrays, starts in self._parts
+            ]
+            self._sums[name] = leave_one_out(np.concatenate(merged))
+        return self._sums[name]
+
+
+def batches_of(pool: Pool, background_only: bool = False) -> Batches:
+    key = ("batches", background_only)
+    if key not in pool.cache:
+        pool.cache[key] = Batches(pool, background_only)
+    return pool.cache[key]
+
+
+@dataclass(frozen=True)
+class LocusClass:
+    """The loci of one effect. `loci[name]` is their part of `Batches[name]`."""
+
+    index: int
+    kind: int
+    effect: float
+    count: int
+    batches: Batches
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.batches[name][:, self.index]
+
+    @property
+    def cells(self) -> dict[str, Any]:
+        return {"s": self.effect, "kind": KINDS[self.kind]}
+
+
+def kinds_of(loci: str) -> tuple[int, ...]:
+    if loci not in LOCI:
+        raise InputError(f"loci must be one of {', '.join(LOCI)}, not {loci!r}")
+    return LOCI[loci]
+
+
+def locus_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
+    """The chosen classes, in the order of the config. None during the burn-in."""
+    kinds = kinds_of(loci)
+    if not timescales.is_measured(pool):
+        return
+    effects = timescales.effects(pool)
+    for index, kind in enumerate(pool.axis("classes/kind").tolist()):
+        if kind in kinds:
+            count = int(pool.axis("classes/loci")[index])
+            batches = batches_of(pool, background_only=kind != FOCAL)
+            yield LocusClass(index, kind, float(effects[index]), count, batches)
+
+
+def recycled_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
+    """Those whose alleles are followed from introduction to loss or fixation."""
+    return (group for group in locus_classes(pool, loci) if group.kind != DELETERIOUS)
+
+
+def counted(sums: np.ndarray) -> np.ndarray:
+    """The total of `leave_one_out` sums of events."""
+    return np.rint(sums[0]).astype(np.int64)

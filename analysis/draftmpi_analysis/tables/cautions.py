@@ -1,0 +1,102 @@
+"""What limits the results of one Wright-Fisher point."""
+
+from collections.abc import Iterator
+
+from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.tables import timescales
+from draftmpi_analysis.tables.batches import (
+    MEMORIES_PER_BATCH,
+    LocusClass,
+    batches_of,
+    counted,
+    recycled_classes,
+)
+from draftmpi_analysis.tables.bubbles import censored
+
+_MEMORIES_OF_BURN_IN = 3
+_ENOUGH_FIXATIONS = 20
+_FEWEST_BATCHES = 4
+_MOST_CENSORED = 0.01
+
+
+def cautions(pool: Pool) -> list[str]:
+    if not timescales.is_measured(pool):
+        return ["still in burn-in: nothing but the time series has been measured yet"]
+    return [*_burn_in(pool), *_events(pool), *_errors(pool), *_sampling(pool)]
+
+
+def _burn_in_is_short(pool: Pool) -> bool:
+    needed = _MEMORIES_OF_BURN_IN * timescales.memory(pool).generations
+    return pool.parameters["time"]["burn_in"] < needed
+
+
+def _burn_in(pool: Pool) -> Iterator[str]:
+    if _burn_in_is_short(pool):
+        memory = timescales.memory(pool)
+        yield (
+            f"short burn-in: {pool.parameters['time']['burn_in']} generations are fewer than "
+            f"{_MEMORIES_OF_BURN_IN} times {memory.generations:.0f} ({memory.source}), so p_fix, "
+            "T_fix and diversity come out low; raise time.burn_in to at least "
+            f"{_MEMORIES_OF_BURN_IN * memory.generations:.0f}, and check again, since a short run "
+            "also underrates T_fix"
+        )
+
+
+def _name(group: LocusClass) -> str:
+    return f"s = {group.effect:g}" if group.kind == timescales.FOCAL else "the drivers"
+
+
+def _listing(parts: list[str], most: int = 4) -> str:
+    return ", ".join(parts[:most]) + (f" and {len(parts) - most} more" if parts[most:] else "")
+
+
+def _events(pool: Pool) -> Iterator[str]:
+    few, still_open, unmet = [], [], []
+    for group in recycled_classes(pool, "all"):
+        fixed, lost = counted(group["fixed"]), counted(group["lost"])
+        if fixed < _ENOUGH_FIXATIONS:
+            few.append(f"{fixed} for {_name(group)}")
+        # In a steady state, the bubbles that were open when the window began make up for these.
+        open_now = censored(pool, group)
+        if open_now > (0 if _burn_in_is_short(pool) else _MOST_CENSORED * (fixed + lost)):
+            still_open.append(f"{open_now} of {open_now + fixed + lost} for {_name(group)}")
+        if missed := counted(group["unmet"]):
+            wanted = missed + counted(group["introduced"])
+            unmet.append(f"{missed} of {wanted} for {_name(group)}")
+    if few:
+        yield (
+            f"too few fixations: there are {_listing(few)}; under {_ENOUGH_FIXATIONS}, p_fix, "
+            "T_fix and their errors are rough, so add generations or replicas"
+        )
+    if still_open:
+        yield (
+            f"censored bubbles: alleles still segregate ({_listing(still_open)}) and are left out "
+            "of bubble sizes and tunnelling, whose tails may come out low"
+        )
+    if unmet:
+        yield (
+            f"unmet supply: mutations found no free locus ({_listing(unmet)}); "
+            "raise population.loci"
+        )
+
+
+def _errors(pool: Pool) -> Iterator[str]:
+    changing = timescales.size_changes(pool)
+    if changing:
+        yield (
+            "changing size: averages over time mix the sizes, and errors come from replicas "
+            "alone; the tables snapshots and series follow the change"
+        )
+    batches = len(batches_of(pool))
+    if batches < _FEWEST_BATCHES:
+        length = MEMORIES_PER_BATCH * timescales.memory(pool).generations
+        cure = "add replicas" + ("" if changing else f", or {length:.0f} generations for each more")
+        if batches == 1:
+            yield f"no errors: the run holds only one independent stretch; {cure}"
+        else:
+            yield f"rough errors: the run holds only {batches} independent stretches; {cure}"
+
+
+def _sampling(pool: Pool) -> Iterator[str]:
+    if not timescales.total(pool, "samples"):
+        yield "no spectra: no generation has been sampled yet; see time.sample_every"

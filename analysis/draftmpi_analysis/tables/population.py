@@ -1,0 +1,88 @@
+"""The population as a whole: its steady state, its fitness distribution and its history."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from draftmpi_analysis.estimates import Estimate, ratio
+from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.tables.batches import batches_of, counted
+from draftmpi_analysis.tables.histograms import histogram
+from draftmpi_analysis.tables.specs import Columns
+from draftmpi_analysis.tables.timescales import DRIVER, is_measured
+
+_PER_GENERATION = {
+    "size": "size",
+    "clones": "clones",
+    "sigma": "sigma",
+    "s0": "s0",
+    "adaptation_rate": "fitness_gain",
+}
+_DRIVER_EVENTS = {"nu_b": "introduced", "driver_fixations_per_generation": "fixed"}
+
+
+def population(pool: Pool) -> Iterator[Columns]:
+    if not is_measured(pool):
+        return
+    sums = batches_of(pool, background_only=True)
+    generations = sums["generations"]
+
+    def of_drivers(name: str) -> np.ndarray:
+        return sums[name][:, pool.axis("classes/kind") == DRIVER].sum(axis=1)
+
+    yield {
+        **{key: ratio(sums[name], generations, -np.inf) for key, name in _PER_GENERATION.items()},
+        **{key: ratio(of_drivers(name), generations) for key, name in _DRIVER_EVENTS.items()},
+        "driver_tfix": ratio(of_drivers("fixation_age"), of_drivers("fixed")),
+        "replicas": sums.replicas,
+        "generations": counted(generations),
+    }
+
+
+def fitness(pool: Pool) -> Iterator[Columns]:
+    if is_measured(pool):
+        edges = pool.axis("edges/fitness")
+        middles = (edges[:-1] + edges[1:]) / 2
+        shares = batches_of(pool, background_only=True)["fitness"]
+        centres = np.where(np.isfinite(middles), middles, np.nan)
+        yield histogram("fitness", edges, shares) | {"fitness": centres}
+
+
+def series(pool: Pool) -> Iterator[Columns]:
+    histories = [unit.arrays for unit in pool.units if unit.arrays["series/generations"].sum()]
+    if not histories:
+        return
+    # The longest replica has the longest stretches, and each is a whole number of the others'.
+    lengths = max((arrays["series/generations"] for arrays in histories), key=np.sum)
+    ends = np.cumsum(lengths)
+
+    def sums(name: str) -> np.ndarray:
+        return np.array([_by_stretch(arrays, name, ends) for arrays in histories])
+
+    events = {key: f"drivers_{name}" for key, name in _DRIVER_EVENTS.items()}
+    gain = sums("fitness_gain")
+    yield {
+        "time": ends - pool.parameters["time"]["burn_in"],
+        "generations": lengths,
+        **{key: _mean(sums(name) / lengths) for key, name in (_PER_GENERATION | events).items()},
+        "mean_fitness": _mean(np.cumsum(gain, axis=1)),
+        "replicas": np.isfinite(gain).sum(axis=0),
+    }
+
+
+def _by_stretch(arrays: Mapping[str, np.ndarray], name: str, ends: np.ndarray) -> np.ndarray:
+    """One replica's sums over the stretches that end at `ends`. NaN where it does not cover one."""
+    own_ends = np.cumsum(arrays["series/generations"])
+    sums = np.bincount(np.searchsorted(ends, own_ends), arrays[f"series/{name}"], len(ends))
+    closed = np.isin(ends, own_ends)
+    return np.where(closed & np.append(True, closed[:-1]), sums, np.nan)
+
+
+def _mean(values: np.ndarray) -> Estimate:
+    """Over the replicas on the first axis, leaving out those that are NaN."""
+    replicas = np.isfinite(values).sum(axis=0)
+    mean = np.nanmean(values, axis=0)
+    df = replicas - 1
+    variance = np.nansum((values - mean) ** 2, axis=0) / np.where(df, df, np.nan)
+    se = np.sqrt(variance / replicas)
+    return Estimate(mean, np.where(se <= 1e-12 * np.abs(mean), 0.0, se), df)

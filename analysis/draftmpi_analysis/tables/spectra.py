@@ -1,0 +1,110 @@
+"""Frequency spectra of the whole population, and the diversity that goes with them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from draftmpi_analysis import rebinning
+from draftmpi_analysis.estimates import estimate, leave_one_out, quotient, ratio
+from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.tables.batches import LocusClass, locus_classes
+from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
+from draftmpi_analysis.tables.specs import Columns
+from draftmpi_analysis.tables.timescales import DELETERIOUS, population_size
+
+
+def _watched(group: LocusClass) -> np.ndarray:
+    """How often a locus of the class was looked at."""
+    return group.count * group.batches["samples"]
+
+
+def _spectrum(edges: np.ndarray, counts: np.ndarray, watched: np.ndarray) -> dict[str, Any]:
+    lo, hi = edges[:-1], edges[1:]
+    # The middle on a logarithmic scale of ν, or of 1 − ν in the upper half.
+    near, far = np.where(lo >= 0.5, 1 - hi, lo), np.where(lo >= 0.5, 1 - lo, hi)
+    middle = np.where(near > 0, np.sqrt(near * far), far / 2)
+    return histogram("nu", edges, counts) | {
+        "nu": np.where(lo >= 0.5, 1 - middle, middle),
+        "per_locus": ratio(counts / widths(edges), watched),
+    }
+
+
+def _summed_into(counts: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    # Not a matrix product, whose last digits depend on the number of BLAS threads.
+    return np.einsum("ab,bc->ac", counts, matrix)
+
+
+def spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+    edges = pool.axis("edges/frequency")
+    for group in locus_classes(pool, loci):
+        yield group.cells | _spectrum(edges, group["spectrum"], _watched(group))
+
+
+def folded_spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+    for group in locus_classes(pool, loci):
+        edges, matrix = rebinning.folding(pool.axis("edges/frequency"), population_size(pool))
+        counts = _summed_into(group["spectrum"], matrix)
+        yield group.cells | _spectrum(edges, counts, _watched(group))
+
+
+def projected_spectrum(
+    pool: Pool, loci: str = "focal", sample_size: int = 20, folded: bool = False
+) -> Iterator[Columns]:
+    edges = pool.axis("edges/frequency")
+
+    def project(counts: np.ndarray, power: float) -> np.ndarray:
+        matrix = rebinning.projection(edges, population_size(pool), sample_size, power)
+        return _summed_into(counts, rebinning.fold_counts(matrix) if folded else matrix)
+
+    for group in locus_classes(pool, loci):
+        counts = project(group["spectrum"], -1)
+        steeper = project(group["spectrum"][:1], -2)
+        yield {
+            **group.cells,
+            "n": sample_size,
+            "k": np.arange(1, counts.shape[1] + 1),
+            "share": ratio(counts, counts.sum(axis=1)),
+            "per_locus": ratio(counts, _watched(group)),
+            "binning_error": np.abs(quotient(steeper[0], counts[0]) - 1),
+        }
+
+
+def spectrum_slope(
+    pool: Pool, loci: str = "focal", between: tuple[float, float] | None = None
+) -> Iterator[Columns]:
+    edges = pool.axis("edges/frequency")
+    for group in locus_classes(pool, loci):
+        # Above the few copies at which drift rules, and below the upturn towards ν = 1.
+        default = (min(10 / population_size(pool), 0.02), 0.2)
+        yield group.cells | slope_between("nu", edges, group["spectrum"], between or default)
+
+
+def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+    for group in locus_classes(pool, loci):
+        watched = _watched(group)
+        per_locus = quotient(group["window_heterozygosity"].sum(axis=1), watched)
+        rate = quotient(group["introduced"], group.count * group.batches["size"])
+        neutral = group.effect == 0 and group.kind != DELETERIOUS
+        yield {
+            **group.cells,
+            "heterozygosity": estimate(per_locus, least=0),
+            "frequency": ratio(group["frequency"], watched),
+            "polymorphic": ratio(watched - group["absent"] - group["saturated"], watched),
+            "coalescence_time": ratio(per_locus, 2 * rate if neutral else 0 * rate),
+        }
+
+
+def snapshots(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+    edges = pool.axis("edges/frequency")
+    groups = list(locus_classes(pool, loci))
+    for index, time in enumerate(pool.parameters.get("spectrum", {}).get("times") or ()):
+        taken = [u.arrays for u in pool.units if len(u.arrays.get("snapshots/time", ())) > index]
+        if not taken:
+            return
+        counts = leave_one_out([arrays["snapshots/spectrum"][index] for arrays in taken])
+        replicas = leave_one_out(np.ones(len(taken)))
+        size = np.mean([arrays["snapshots/size"][index] for arrays in taken])
+        for group in groups:
+            columns = _spectrum(edges, counts[:, group.index], group.count * replicas)
+            yield group.cells | columns | {"time": time, "size": size, "replicas": len(taken)}
