@@ -43,6 +43,13 @@ class Origins:
             self.places[new + path[len(old) :]] = self.places[path]
 
 
+def _too_deep(place: str) -> InputError:
+    return InputError(
+        f"{place}: nesting goes past the limit of {DEEPEST_NESTING} levels; "
+        "check the brackets and the indentation"
+    )
+
+
 class _Budget:
     """Counts values and depth, so that a runaway config is refused before it is built."""
 
@@ -52,10 +59,7 @@ class _Budget:
     def spend(self, depth: int, place: str) -> None:
         self.values += 1
         if depth > DEEPEST_NESTING:
-            raise InputError(
-                f"{place}: nesting goes past the limit of {DEEPEST_NESTING} levels; "
-                "check the brackets and the indentation"
-            )
+            raise _too_deep(place)
         if self.values > MOST_VALUES:
             raise InputError(
                 f"{place}: with its aliases expanded the config is past the limit of "
@@ -108,6 +112,9 @@ class _Reader:
 
     def syntax_error(self, error: Any, last_line: int) -> InputError:
         line = min(error.problem_mark.line, last_line)
+        # The parser reads ahead, and can meet its own limit before ours is checked.
+        if "nesting depth" in error.problem:
+            return _too_deep(self.place(line))
         context = ""
         if error.context_mark and self.numbered and error.context_mark.line != line:
             context = f" {error.context} that starts on line {error.context_mark.line + 1}"

@@ -109,6 +109,8 @@ def _finding(
         return path, f"{dotted(path)}: {cause}" if path else str(cause)
     if error["type"] == "extra_forbidden":
         return path, unknown_key(schema, path, run_keys)
+    if error["type"] == "missing" and isinstance(path[-1], int):
+        return path, f"{dotted(path[:-1])} is too short; give {path[-1] + 1} values"
     if error["type"] == "missing":
         section = section_at(schema, path)
         keys = f", with keys from: {', '.join(section.model_fields)}" if section else ""
@@ -121,7 +123,8 @@ def _follows_from(error: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
     """A misspelt key is also missing, and a list of refused items is also too short."""
     if error["type"] == "missing":
         return other["type"] == "extra_forbidden" and other["loc"][:-1] == error["loc"][:-1]
-    return error["type"] == "too_short" and other["loc"][:-1] == error["loc"]
+    is_inside = other is not error and other["loc"][: len(error["loc"])] == error["loc"]
+    return error["type"] == "too_short" and is_inside
 
 
 def explain(

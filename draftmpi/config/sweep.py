@@ -31,14 +31,16 @@ def flatten_sweep(given: Any, origins: Origins, path: KeyPath = ("sweep",)) -> d
             "give a list for each key, as in {population.size: [1000, 4000]}"
         )
     sweep: dict[str, Any] = {}
+    written_at = {}
     for key, values in _leaves(given, path):
         name = ".".join(map(str, key[1:]))
         if name in sweep:
             raise InputError(f"{origins.of(key)}: {shown(name)} is swept twice; keep one list")
         if len(sweep) == limits.MOST_SWEPT_KEYS:
             raise InputError(f"{origins.of(key)}: sweep at most {limits.MOST_SWEPT_KEYS} keys")
+        sweep[name], written_at[name] = values, key
+    for name, key in written_at.items():
         origins.move(key, ("sweep", name))
-        sweep[name] = values
     return sweep
 
 
