@@ -38,18 +38,20 @@ def follow_lineage(point, rng: random.Random) -> Outcome:
                 births = 1 + max(base + sigma * (highest - sigma * time), 0)
                 further_deaths = births + max(-base - sigma * (lowest - sigma * stop), 0)
                 total, bounds_hold = further_deaths + rate, True
-            wait = min(rng.expovariate(n * total), stop - time)
-            bubble += n * wait
-            founder_bubble += founders * wait
-            if wait == stop - time:
+            wait = rng.expovariate(n * total)
+            if time + wait >= stop:
+                bubble += n * (stop - time)
+                founder_bubble += founders * (stop - time)
                 time = stop
                 break
             time += wait
+            bubble += n * wait
+            founder_bubble += founders * wait
             chosen = int(rng.random() * n)
             background = copies[chosen]
             birth_rate = base + sigma * (background - sigma * time)
             fate = rng.random() * total
-            if fate < 1 or births <= fate < min(births - birth_rate, further_deaths):
+            if fate < 1 or births <= fate < births - birth_rate:
                 copies[chosen] = copies[-1]
                 copies.pop()
                 founders -= background == founder
