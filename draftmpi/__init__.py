@@ -1,3 +1,32 @@
 """Simulate genetic draft in large, facultatively sexual populations."""
 
+from draftmpi.errors import DraftError, InputError, SimulationError
+
+# Nothing slow is imported here: until the command has its handler in place, USR1 kills it.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from draftmpi.driver.api import Forecast, Status, check, run, status
+
 __version__ = "0.1.0"
+__all__ = [
+    "DraftError",
+    "Forecast",
+    "InputError",
+    "SimulationError",
+    "Status",
+    "check",
+    "run",
+    "status",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from draftmpi.driver import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m draftmpi`."""
+
+from draftmpi.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,60 @@
+"""What started this process, and whether it matches the MPI library. Imports nothing slow."""
+
+import os
+import sys
+
+from draftmpi.errors import InputError
+
+# The first that is set counts: mpirun within a SLURM step inherits that step's variables.
+# SLURM_NTASKS is no guide, since every command of a batch script sees it.
+_SIZE_AND_RANK = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+_OTHER_RANKS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")
+
+
+def _number(name: str) -> int | None:
+    value = os.environ.get(name, "")
+    return int(value) if value.isdecimal() else None
+
+
+def _announced() -> tuple[int | None, int | None]:
+    """The launcher's count of ranks and its number for this one, where it gives them."""
+    for size, rank in _SIZE_AND_RANK:
+        if _number(size) is not None:
+            return _number(size), _number(rank)
+    return None, next((_number(name) for name in _OTHER_RANKS if name in os.environ), None)
+
+
+def speaks() -> bool:
+    """Whether this is the one process of the job that talks to the user."""
+    return not _announced()[1]
+
+
+def is_connected() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return bool(mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1)
+
+
+def connect(even_alone: bool = False) -> object:
+    """The job's communicator. A lone process gets None, and needs no MPI library."""
+    size, rank = _announced()
+    launched = rank is not None if size is None else size > 1
+    if not (launched or even_alone or is_connected()):
+        return None
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            f"this job needs MPI, but mpi4py cannot load it ({str(error).splitlines()[0]}). "
+            "Load your cluster's MPI module, or on a laptop run 'pip install mpich'"
+        ) from None
+    if size is not None and MPI.COMM_WORLD.size != size:
+        raise InputError(
+            f"the launcher started {size} processes, but {MPI.get_vendor()[0]}, which mpi4py "
+            f"loaded, sees {MPI.COMM_WORLD.size}. Use the mpirun of that MPI, or give srun "
+            "--mpi=pmix for Open MPI and --mpi=pmi2 for MPICH"
+        )
+    return MPI.COMM_WORLD

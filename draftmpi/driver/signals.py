@@ -1,0 +1,44 @@
+"""Signals that ask a job to save its work and stop. Imports nothing slow."""
+
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_STOPPING = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+# A launcher and the terminal may both pass on one Ctrl-C.
+_ECHO_SECONDS = 1.0
+
+_first_heard: dict[int, float] = {}
+
+
+def _hear(number: int, _frame: object) -> None:
+    now = time.monotonic()
+    first = _first_heard.setdefault(number, now)
+    if number == signal.SIGINT and now - first > _ECHO_SECONDS:
+        raise KeyboardInterrupt
+
+
+def heard() -> str | None:
+    """The name of the first such signal."""
+    return signal.Signals(next(iter(_first_heard))).name if _first_heard else None
+
+
+def listen() -> None:
+    # Only the main thread can have handlers.
+    with suppress(ValueError):
+        for number in _STOPPING:
+            signal.signal(number, _hear)
+
+
+@contextmanager
+def listening() -> Iterator[None]:
+    previous = {number: signal.getsignal(number) for number in _STOPPING}
+    listen()
+    try:
+        yield
+    finally:
+        _first_heard.clear()
+        with suppress(ValueError):
+            for number, handler in previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -1,0 +1,108 @@
+"""A model without numba, for testing the driver. It stands in for the Wright-Fisher model.
+
+`python -m tests.support.toy_model ARGUMENTS` is `draftmpi ARGUMENTS` with this model.
+A step sleeps for `population.size` microseconds over the team, and a shard's state has
+`population.loci` kilobytes. Variables named TOY_* bring about faults.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from draftmpi.errors import SimulationError
+from draftmpi.models.base import Estimate
+
+MODULE = "draftmpi.models.wright_fisher"
+_PRIME = 2**31 - 1
+
+
+def estimate(point):
+    memory = int(os.environ.get("TOY_BYTES", point.population.loci * 1000 * point.shards))
+    return Estimate(point.steps * point.population.size * 1e-6, memory)
+
+
+def start(point, seed, replica, team, saved):
+    return ToyUnit(point, seed, replica, team, saved)
+
+
+def _note(line):
+    if path := os.environ.get("TOY_LOG"):
+        with Path(path).open("a") as log:
+            log.write(line + "\n")
+
+
+class ToyUnit:
+    def __init__(self, point, seed, replica, team, saved):
+        self.point, self.replica, self.team = point, replica, team
+        self.steps_done, self.value = 0, (seed + 7919 * replica + point.stream_key()) % _PRIME
+        words = point.population.loci * 125
+        self.shards = {
+            shard: np.random.default_rng([self.value, shard]).integers(_PRIME, size=words)
+            for shard in range(team.rank, point.shards, team.size)
+        }
+        if saved:
+            self.steps_done, self.value = int(saved.read("steps")), int(saved.read("value"))
+            for shard, values in self.shards.items():
+                assert saved.shape(f"shards/{shard}") == values.shape
+                saved.read_into(f"shards/{shard}", values)
+        if team.rank == 0:
+            _note(f"start {point.population.size} {replica} {self.steps_done} {team.size}")
+
+    def _misbehave(self):
+        if os.environ.get("TOY_EXTINCT") == str(self.replica):
+            raise SimulationError("the toy died out")
+        rank = os.environ.get("PMI_RANK") or os.environ.get("OMPI_COMM_WORLD_RANK") or "0"
+        if os.environ.get("TOY_RAISE") in (rank, "all"):
+            raise ZeroDivisionError("a toy fault")
+
+    def advance(self, steps):
+        assert 0 < steps <= self.point.steps - self.steps_done
+        self._misbehave()
+        time.sleep(steps * self.point.population.size * 1e-6 / self.team.size)
+        for step in range(self.steps_done, self.steps_done + steps):
+            total = np.zeros(1, np.int64)
+            for values in self.shards.values():
+                place = self.value % values.size
+                values[place] = (int(values[place]) * 48271 + step) % _PRIME
+                total += values[place]
+            self.team.total(total)
+            self.value = (self.value * 16807 + int(total[0])) % _PRIME
+        self._pass_ranks_around()
+        self.steps_done += steps
+
+    def _pass_ranks_around(self):
+        """Each rank sends rank r its own number, r times."""
+        rank, size = self.team.rank, self.team.size
+        received = np.full(rank * size + 3, -1)
+        sent = np.full(size * size, rank)
+        self.team.exchange(sent, np.arange(size), received, np.full(size, rank))
+        assert received.tolist() == [*np.repeat(np.arange(size), rank), -1, -1, -1]
+
+    def state(self):
+        arrays = {f"shards/{shard}": values for shard, values in self.shards.items()}
+        if self.team.rank == 0:
+            arrays |= {"steps": np.array(self.steps_done), "value": np.array(self.value)}
+        return arrays
+
+    def summary(self):
+        sparse = np.zeros((32, 3, 40))
+        sparse.flat[self.value % sparse.size] = self.steps_done
+        return {
+            "value": np.array(self.value),
+            "blocks/sparse": sparse,
+            "blocks/empty": np.zeros((0, 3), np.int32),
+            "flags": np.array([True, False]),
+        }
+
+    def warnings(self):
+        return [f"toy warning at step {self.steps_done}"] if "TOY_WARN" in os.environ else []
+
+
+if __name__ == "__main__":
+    from draftmpi.cli import main
+
+    sys.modules[MODULE] = sys.modules[__name__]
+    sys.exit(main())
