@@ -8,7 +8,7 @@ from draftmpi.config.sections import Fraction, Real, Refusal, Section
 
 Effect = Annotated[Real, Field(ge=-2, le=2)]
 Positive = Annotated[Real, Field(gt=0, le=1e100)]
-MutationRate = Annotated[Real, Field(gt=0, le=0.5)]
+MutationRate = Annotated[Real, Field(gt=0, le=0.25)]
 Supply = Annotated[Real, Field(gt=0, le=1e6)]
 
 _PAPER_SIGMA = 0.05

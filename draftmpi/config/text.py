@@ -47,6 +47,8 @@ def find_fault(line: str) -> str | None:
     """What would make YAML misread the line, and the cure."""
     if _TAB_INDENT.match(line):
         return "the line is indented with a tab; indent with spaces"
+    if line.startswith("```"):
+        return "this is a Markdown code fence; remove the line"
     found = _FOREIGN.search(line)
     if found is None:
         return None

@@ -132,6 +132,7 @@ def test_an_alias_repeats_a_value():
         ("focal: {effects: [0, 3]}", r"'focal.effects' \(item 2\) is 3; .* at most 2$"),
         ("time: 100", "keys from: burn_in, generations, sample_every"),
         ("time: {generations: [1, 2]}", "under 'sweep'"),
+        ("```", "code fence"),
         ("\tseed: 1", "indented with a tab"),
         ("seed:\N{NO-BREAK SPACE}1", r"column 6 holds a no-break space \(U\+00A0\)"),
         ("model: \N{LEFT DOUBLE QUOTATION MARK}branching", "left double quotation mark"),
