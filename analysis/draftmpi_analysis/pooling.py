@@ -131,7 +131,7 @@ def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]
 
 
 def _flatten(section: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in section.items():
         if isinstance(value, Mapping):
             flat |= _flatten(value, f"{prefix}{key}.")

@@ -78,7 +78,10 @@ def linkage(
         return
     longest = np.bincount(pool.axis("loci/chromosome")).max()
     edges = np.unique(np.geomspace(1, longest, _DISTANCE_BINS + 1).round().astype(int))
-    by_batch = [sum(_pair_sums(one, chosen, edges, min_frequency) for one in b) for b in batches]
+    by_batch = [
+        np.sum([_pair_sums(one, chosen, edges, min_frequency) for one in batch], axis=0)
+        for batch in batches
+    ]
     sums = leave_one_out(by_batch)
     filled = sums[0, 0] > 0
     pairs, distance, morgans, r2, d2, variances = np.moveaxis(sums[:, :, filled], 1, 0)

@@ -1,0 +1,148 @@
+"""Draws a `Chart`."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from draftmpi_analysis import style
+from draftmpi_analysis.report import scales
+from draftmpi_analysis.report.charts import Chart, Curve, Panel
+from draftmpi_analysis.tabular import Table
+
+# Fixed margins, in inches: a layout engine would draw every figure twice more.
+_LEFT, _RIGHT, _BELOW, _ABOVE, _TITLE_LINE = 0.85, 0.15, 0.55, 0.12, 0.18
+_TITLE_LETTERS, _LEGEND_LETTERS = 42, 30
+_MOST_MARKED_POINTS = 25
+
+
+def _shown(panel: Panel, curve: Curve) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    given = (curve.x, curve.y, 0.0 if curve.se is None else curve.se)
+    x, y, se = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, dtype=float)) for v in given))
+    kept = scales.visible(x, panel.x.scale) & scales.visible(y, panel.y.scale)
+    return x[kept], y[kept], se[kept]
+
+
+def _has_data(panel: Panel) -> bool:
+    data = (curve for curve in panel.curves if curve.kind != "theory")
+    return panel.draw is not None or any(len(_shown(panel, curve)[0]) for curve in data)
+
+
+def shows(chart: Chart) -> bool:
+    return any(map(_has_data, chart.panels))
+
+
+def theory_data(chart: Chart) -> Table:
+    return Table(
+        {"panel": number, "title": panel.title, "curve": curve.label, "x": x, "y": y}
+        for number, panel in enumerate(filter(_has_data, chart.panels), 1)
+        for curve in panel.curves
+        if curve.kind == "theory"
+        for x, y, _ in zip(*_shown(panel, curve), strict=True)
+    )
+
+
+def draw(chart: Chart) -> Figure:
+    """Call it within `style.styled()`."""
+    panels = list(filter(_has_data, chart.panels))
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = -(-len(panels) // columns)
+    titles = [textwrap.wrap(panel.title, _TITLE_LETTERS) for panel in panels]
+    above = _ABOVE + _TITLE_LINE * max(map(len, titles))
+    width, height = style.PANEL_INCHES[0], style.PANEL_INCHES[1] - _TITLE_LINE - _ABOVE + above
+    figure = Figure(figsize=(width * columns, height * rows))
+    legend: dict[str, Any] = {}
+    for index, (panel, title) in enumerate(zip(panels, titles, strict=True)):
+        row, column = divmod(index, columns)
+        left = (column + _LEFT / width) / columns
+        bottom = (rows - 1 - row + _BELOW / height) / rows
+        extent = (1 - (_LEFT + _RIGHT) / width) / columns, (1 - (_BELOW + above) / height) / rows
+        axes = figure.add_axes((left, bottom, *extent))
+        axes.set_title("\n".join(title), y=1)
+        _draw_panel(axes, panel)
+        handles, labels = axes.get_legend_handles_labels()
+        legend |= {k: v for k, v in zip(labels, handles, strict=True) if k not in legend}
+    if legend:
+        _add_legend(figure, legend, above)
+    return figure
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    axes.set(xscale=panel.x.scale, yscale=panel.y.scale, xlabel=panel.x.label, ylabel=panel.y.label)
+    if any(curve.kind != "theory" for curve in panel.curves) or panel.draw is None:
+        _set_ranges(axes, panel)
+    data = [curve for curve in panel.curves if curve.kind != "theory"]
+    for index, curve in enumerate(data):
+        colour = curve.colour or style.COLOURS[index % len(style.COLOURS)]
+        _draw_data(axes, curve, _shown(panel, curve), colour)
+    for curve in panel.curves:
+        x, y, _ = _shown(panel, curve)
+        if curve.kind == "theory" and len(x):
+            if len(x) == 1:  # a line through one point would not be seen
+                x, y = np.array(axes.get_xlim()), np.repeat(y, 2)
+            dashes = style.THEORY_DASHES[curve.style % len(style.THEORY_DASHES)]
+            colour = curve.colour or style.THEORY_COLOUR
+            axes.plot(x, y, dashes, color=colour, linewidth=1, label=curve.label, zorder=1.5)
+    if panel.draw:
+        panel.draw(axes)
+
+
+def _set_ranges(axes: Axes, panel: Panel) -> None:
+    nothing = (np.empty(0),) * 3
+    data = [_shown(panel, curve) for curve in panel.curves if curve.kind != "theory"]
+    theory = [_shown(panel, curve) for curve in panel.curves if curve.kind == "theory"]
+    x, y, se = map(np.concatenate, zip(nothing, *data, strict=True))
+    theory_x, theory_y, _ = map(np.concatenate, zip(nothing, *theory, strict=True))
+    x_range = scales.limits(x, np.empty(0), panel.x.scale)
+    within = (theory_x >= x_range[0]) & (theory_x <= x_range[1])
+    # On a logarithmic axis a bar may reach down for ever.
+    lowest = y - se if panel.y.scale == "linear" else np.maximum(y - se, y / 2)
+    y_range = scales.limits(np.concatenate([y, lowest, y + se]), theory_y[within], panel.y.scale)
+    axes.set(xlim=x_range, ylim=y_range)
+    scales.set_ticks(axes.xaxis, panel.x.scale, *x_range)
+    scales.set_ticks(axes.yaxis, panel.y.scale, *y_range)
+
+
+def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: str) -> None:
+    x, y, se = shown
+    if not len(x):
+        return
+    known = np.isfinite(se)
+    lower, upper = np.maximum(y - se, axes.get_ylim()[0]), y + se
+    if curve.kind == "line":
+        axes.plot(x, y, color=colour, linewidth=1, label=curve.label, marker="." * (len(x) == 1))
+        axes.fill_between(x, lower, upper, where=known.tolist(), color=colour, alpha=0.25, lw=0)
+        return
+    look: dict[str, Any] = {
+        "color": colour,
+        "marker": style.MARKERS[curve.style % len(style.MARKERS)],
+        "markersize": 4.5 if len(x) <= _MOST_MARKED_POINTS else 2.6,
+        "markeredgewidth": 0.7,
+        "linewidth": 0.9,
+    }
+    line = "-" if curve.kind == "points" else "none"
+    axes.plot(x, y, linestyle=line, label=curve.label, **look)
+    axes.vlines(x[known], lower[known], upper[known], color=colour, linewidth=0.9)
+    if not known.all():
+        axes.plot(x[~known], y[~known], linestyle="none", markerfacecolor="white", **look)
+
+
+def _add_legend(figure: Figure, entries: dict[str, Any], above: float) -> None:
+    """Widen the figure for a legend on the right, where it hides no data."""
+    width, height = figure.get_size_inches()
+    labels = [text if "$" in text else textwrap.fill(text, _LEGEND_LETTERS) for text in entries]
+    lines = sum(label.count("\n") + 1 for label in labels)
+    legend = figure.legend(
+        list(entries.values()),
+        labels,
+        loc="upper right",
+        bbox_to_anchor=(1, 1 - (above - 0.1) / height),
+        ncols=1 + int(lines * 0.19 / (height - above)),
+    )
+    wider = width + legend.get_window_extent().width / figure.dpi + 0.1
+    figure.set_figwidth(wider)
+    for axes in figure.axes:
+        left, bottom, across, up = axes.get_position(original=True).bounds
+        axes.set_position((left * width / wider, bottom, across * width / wider, up))

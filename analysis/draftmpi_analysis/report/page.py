@@ -1,0 +1,140 @@
+"""Puts the report together."""
+
+import base64
+import importlib
+import json
+import math
+import os
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+
+from draftmpi_analysis import style
+from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.pooling import Sources, Study
+from draftmpi_analysis.report import drawing
+from draftmpi_analysis.report.charts import Chart
+from draftmpi_analysis.tables import cautions, load_study, model_tables, tabulate, warn_of
+from draftmpi_analysis.tabular import Row, Table
+
+_MOST_PRINTED_ROWS = 200
+_MODEL_NAMES = {"wright_fisher": "Wright-Fisher population", "branching": "Branching process"}
+
+
+def write_report(paths: Sources, out: Path | None) -> Path:
+    study = load_study(paths)
+    path = study.runs[0].path if out is None else out
+    if out is None and path.is_file():
+        path = path.parent
+    if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
+        path = path / "report.html"
+    folder = path.with_name(f"{path.stem}_figures")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write the report to {path.parent} ({error.strerror}); choose another --out"
+        ) from None
+
+    topics = cautions(study)
+    warn_of(topics)
+    model = importlib.import_module(f"{__package__}.{study.model}")
+    with style.styled():
+        figures = [_figure(chart, folder) for chart in model.charts(study) if drawing.shows(chart)]
+    units = [unit for pool in study.pools for unit in pool.planned]
+    page = _template().render(
+        title=_readable(study.runs[0].path.resolve().name),
+        model=_MODEL_NAMES[study.model],
+        study=study,
+        units=len(units),
+        finished=sum(unit.finished for unit in units),
+        topics=topics,
+        figures=figures,
+        figure_folder=_readable(folder.name),
+        tables=[shown for name in model.SUMMARY if (shown := _summary(study, name))],
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+    return path
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"yaml": _yaml, "readable": _readable}
+    source = resources.files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
+    return environment.from_string(source)
+
+
+def _readable(path: str | Path) -> str:
+    return os.fsencode(path).decode(errors="replace")
+
+
+def _yaml(data: Any) -> str:
+    plain = json.loads(json.dumps(data, default=str))
+    return yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def _embedded(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _csv_link(data: Table) -> str:
+    return _embedded(data.to_csv().encode(), "text/csv")
+
+
+def _figure(chart: Chart, folder: Path) -> dict[str, Any]:
+    figure = drawing.draw(chart)
+    style.save_figure(figure, folder / chart.name)
+    downloads = {}
+    for suffix, data in (("", chart.data), ("_theory", drawing.theory_data(chart))):
+        if len(data):
+            name, content = f"{chart.name}{suffix}.csv", data.to_csv().encode()
+            (folder / name).write_bytes(content)
+            downloads[name] = _embedded(content, "text/csv")
+    return {
+        "chart": chart,
+        "image": _embedded((folder / f"{chart.name}.png").read_bytes(), "image/png"),
+        "inches": figure.get_figwidth(),
+        "downloads": downloads,
+    }
+
+
+def _summary(study: Study, name: str) -> dict[str, Any] | None:
+    data = tabulate(study, name)
+    if not len(data):
+        return None
+    details = ("_se", "_lower", "_upper", "_df")
+    columns = [
+        column
+        for column in data.columns
+        if not column.endswith(details) and any(_printed(row, column) for row in data)
+    ]
+    return {
+        "name": name,
+        "summary": model_tables(study.model).TABLES[name].summary,
+        "columns": columns,
+        "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MOST_PRINTED_ROWS]],
+        "left_out": max(len(data) - _MOST_PRINTED_ROWS, 0),
+        "download": _csv_link(data),
+    }
+
+
+def _printed(row: Row, column: str) -> str:
+    """The value, rounded to two digits of its error."""
+    value, se = row[column], row.get(f"{column}_se", math.nan)
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return ""
+    if not se > 0:
+        return f"{value:.4g}"
+    power = math.floor(math.log10(max(abs(value), se)))
+    decimals = 1 - math.floor(math.log10(se))
+    if -3 <= power < 6:
+        return " ± ".join(f"{round(x, decimals):.{max(decimals, 0)}f}" for x in (value, se))
+    scaled = " ± ".join(f"{x / 10**power:.{decimals + power}f}" for x in (value, se))
+    return f"({scaled})e{power}"
