@@ -11,6 +11,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class TableSpec:
     """`compute(pool, **options)` yields `Columns`, and is called for points that have results.
 
     `layout` lists the columns, with "x±" for "x x_se". Where x is an `Estimate`, "x_se", "x_df",
-    "x_lower" and "x_upper" are taken from it. "df" is that of the first estimate in the layout.
+    "x_lower" and "x_upper" are taken from it. "df" is the largest among the row's estimates.
     """
 
     summary: str
@@ -59,6 +60,7 @@ def _column(given: Columns, name: str, names: list[str]) -> Any:
     if name in given:
         return given[name].value if isinstance(given[name], Estimate) else given[name]
     if name == "df":
-        return next(given[key].df for key in names if isinstance(given.get(key), Estimate))
+        estimates = (given[key] for key in names if isinstance(given.get(key), Estimate))
+        return reduce(np.maximum, (one.df for one in estimates))
     owner, _, part = name.rpartition("_")
     return getattr(given[owner], part)

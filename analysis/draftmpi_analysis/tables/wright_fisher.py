@@ -1,7 +1,7 @@
 """The tables of the Wright-Fisher model. Their names and columns are public."""
 
 from draftmpi_analysis.tables import bubbles, fates, genome, population, spectra
-from draftmpi_analysis.tables.cautions import cautions
+from draftmpi_analysis.tables.caveats import cautions
 from draftmpi_analysis.tables.quasineutrality import quasineutrality
 from draftmpi_analysis.tables.specs import TableSpec
 
