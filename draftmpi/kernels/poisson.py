@@ -34,15 +34,11 @@ _STIRLING_FROM = 16
 
 
 class PoissonScratch(NamedTuple):
+    """Room for as many means as are drawn at once plus two vectors, and twice that in `bits`."""
+
     bits: np.ndarray
     waiting: np.ndarray  # indices of the large means that have no number yet
     waiting_means: np.ndarray
-
-
-def poisson_scratch(length: int) -> PoissonScratch:
-    """For up to `length` means at once."""
-    room = length + 2 * LANES
-    return PoissonScratch(np.zeros(2 * room, np.int64), np.zeros(room, np.int64), np.zeros(room))
 
 
 @inlined

@@ -114,5 +114,12 @@ _define_arithmetic("xor", "xor")
 _define_arithmetic("invert", "not_")
 _define_arithmetic("lshift", "shl")
 _define_arithmetic("rshift", "lshr")
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+for _name, _symbol in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     _define_comparison(_name, _symbol)

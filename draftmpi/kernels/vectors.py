@@ -47,7 +47,9 @@ class _Emitter:
         context, builder = self.context, self.builder
         array = context.make_array(self.types[0])(context, builder, self.values[0])
         index = self.values[1]
-        parts = cgutils.unpack_tuple(builder, index) if self.types[0].ndim > 1 else [self.integer(1)]
+        parts = (
+            cgutils.unpack_tuple(builder, index) if self.types[0].ndim > 1 else [self.integer(1)]
+        )
         element = cgutils.get_item_pointer(context, builder, self.types[0], array, parts)
         return builder.bitcast(element, pointee.as_pointer())
 

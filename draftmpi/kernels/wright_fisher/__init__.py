@@ -1,0 +1,1 @@
+"""One Wright-Fisher generation, step by step. Start reading at `generation`."""

@@ -1,0 +1,126 @@
+"""Outcrossing: pair gametes at random, and give each pair two complementary offspring."""
+
+import numpy as np
+
+from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.poisson import poisson
+from draftmpi.kernels.sampling import swap_with_random
+from draftmpi.kernels.searching import bin_of
+from draftmpi.kernels.streams import fill_random_bits, random_bits, uniform
+from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors import (
+    counting_from,
+    flags_of,
+    load,
+    popcount,
+    prefetch,
+    splat,
+    store,
+    total,
+    where,
+)
+from draftmpi.kernels.wright_fisher.state import Clones, Effects, Genetics, Shard, World
+
+_PREFETCH_DISTANCE = 16
+
+
+@step
+def _pair_at_random(stream: np.ndarray, gametes: np.ndarray) -> None:
+    """Make neighbours of mates. The last unpaired gamete takes any other, so half need no draw."""
+    for unpaired in range(len(gametes) - 1, 1, -2):
+        swap_with_random(stream, gametes, unpaired - 1, unpaired)
+
+
+@inlined
+def _switch_parent(masks: np.ndarray, pair: int, locus: int, switch: int) -> None:
+    """Where `switch` is all ones, the offspring change parents from `locus` on."""
+    for word in range(0, masks.shape[1], LANES):
+        words = counting_from(word)
+        tail = where(words > locus >> 6, -1, where(words == locus >> 6, -1 << (locus & 63), 0))
+        store(masks, (pair, word), load(masks, (pair, word)) ^ (tail & switch))
+
+
+@step
+def _draw_crossovers(stream: np.ndarray, genetics: Genetics, masks: np.ndarray) -> None:
+    length = genetics.morgans[-1]
+    masks[:] = 0
+    for pair in range(len(masks)):
+        for start in genetics.chromosome_starts:
+            _switch_parent(masks, pair, start, np.int64(random_bits(stream)) >> 63)
+        for _ in range(poisson(stream, length)):
+            _switch_parent(masks, pair, bin_of(genetics.morgans, length * uniform(stream)) + 1, -1)
+
+
+@step
+def _recombine(
+    genomes: np.ndarray, gametes: np.ndarray, masks: np.ndarray, offspring: np.ndarray
+) -> None:
+    for pair in range(len(masks)):
+        mother, father = gametes[2 * pair], gametes[2 * pair + 1]
+        first, second = offspring[2 * pair], offspring[2 * pair + 1]
+        ahead = 2 * pair + _PREFETCH_DISTANCE
+        for word in range(0, genomes.shape[1], LANES):
+            prefetch(genomes, (gametes[ahead], word))
+            prefetch(genomes, (gametes[ahead + 1], word))
+            maternal, paternal = load(genomes, (mother, word)), load(genomes, (father, word))
+            swapped = (maternal ^ paternal) & load(masks, (pair, word))
+            store(genomes, (first, word), maternal ^ swapped)
+            store(genomes, (second, word), paternal ^ swapped)
+
+
+@step
+def _score_by_masks(clones: Clones, effects: Effects, offspring: np.ndarray) -> None:
+    genomes = clones.genomes
+    for pair in range(len(offspring) // 2):
+        first, second = offspring[2 * pair], offspring[2 * pair + 1]
+        first_drive = first_load = second_drive = second_load = 0.0
+        for layer in range(len(effects.masks)):
+            # Both counts share each lane, to be summed over the lanes at once.
+            both = splat(0)
+            for word in range(0, genomes.shape[1], LANES):
+                mask = load(effects.masks, (layer, word))
+                both += popcount(load(genomes, (first, word)) & mask)
+                both += popcount(load(genomes, (second, word)) & mask) << 32
+            counts = total(both)
+            drive, effect = effects.mask_effects[layer, 0], effects.mask_effects[layer, 1]
+            first_drive += drive * (counts & 0xFFFFFFFF)
+            first_load += effect * (counts & 0xFFFFFFFF)
+            second_drive += drive * (counts >> 32)
+            second_load += effect * (counts >> 32)
+        clones.drive[first], clones.load[first] = first_drive, first_load
+        clones.drive[second], clones.load[second] = second_drive, second_load
+        clones.sizes[first] = clones.sizes[second] = 1
+
+
+@step
+def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> None:
+    for slot in offspring:
+        drive, burden = splat(0.0), splat(0.0)
+        for word in range(clones.genomes.shape[1]):
+            alleles = clones.genomes[slot, word]
+            for bit in range(0, 64, LANES):
+                carried, locus = flags_of(alleles >> bit), 64 * word + bit
+                drive += where(carried, load(effects.drive, locus), 0.0)
+                burden += where(carried, load(effects.load, locus), 0.0)
+        clones.drive[slot], clones.load[slot], clones.sizes[slot] = total(drive), total(burden), 1
+
+
+@inlined
+def mate(shard: Shard, world: World) -> None:
+    clones, fill, gametes = shard.clones, shard.clones.fill, shard.outcrossers.gametes
+    _pair_at_random(shard.stream, gametes[: fill.gametes])
+    batch = 2 * len(world.scratch.masks)
+    for start in range(0, fill.gametes, batch):
+        count = min(batch, fill.gametes - start)
+        masks = world.scratch.masks[: count // 2]
+        if world.rules.linked:
+            _draw_crossovers(shard.stream, world.genetics, masks)
+        else:
+            fill_random_bits(shard.lanes, masks[0], masks.size)
+        offspring = clones.free[fill.free_used : fill.free_used + count]
+        fill.free_used += count
+        _recombine(clones.genomes, gametes[start:], masks, offspring)
+        if world.rules.effects_by_locus:
+            _score_by_loci(clones, world.effects, offspring)
+        else:
+            _score_by_masks(clones, world.effects, offspring)

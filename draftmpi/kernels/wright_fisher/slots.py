@@ -1,0 +1,39 @@
+"""Where clones are kept: taking slots for new ones, and closing the gaps that dead ones leave."""
+
+from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors import counting_from, load, store
+from draftmpi.kernels.wright_fisher.state import Clones
+
+
+@inlined
+def reserve_slots(clones: Clones, wanted: int) -> None:
+    fill = clones.fill
+    while fill.free - fill.free_used < wanted:
+        store(clones.free, fill.free, counting_from(fill.end))
+        fill.free += LANES
+        fill.end += LANES
+
+
+@inlined
+def copy_clone(clones: Clones, source: int, target: int) -> None:
+    for word in range(0, clones.genomes.shape[1], LANES):
+        store(clones.genomes, (target, word), load(clones.genomes, (source, word)))
+    clones.drive[target] = clones.drive[source]
+    clones.load[target] = clones.load[source]
+
+
+@step
+def compact(clones: Clones) -> None:
+    """Move the last clones into the slots still free, so that cost follows the clone number."""
+    sizes, fill = clones.sizes, clones.fill
+    last = fill.end - 1
+    for index in range(fill.free_used, fill.free + 1):
+        while last >= 0 and sizes[last] == 0:
+            last -= 1
+        hole = clones.free[index]
+        if index == fill.free or hole > last:
+            break
+        copy_clone(clones, last, hole)
+        sizes[hole], sizes[last] = sizes[last], 0
+    fill.end = (last + LANES) // LANES * LANES

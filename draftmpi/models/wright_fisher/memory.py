@@ -1,0 +1,44 @@
+"""Arrays for the kernels: aligned for vectors, and using memory only where they are written."""
+
+import contextlib
+import mmap
+from typing import Any
+
+import numpy as np
+
+_CACHE_LINE = 64
+_MAPPED_FROM = 2**18
+_HUGE_PAGES_FROM = 2**23
+_PIECE = 2**22
+
+
+def zeros(shape: int | tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    if size < _MAPPED_FROM:
+        padded = np.zeros(size + _CACHE_LINE, np.uint8)
+        return np.ndarray(shape, dtype, padded, -padded.ctypes.data % _CACHE_LINE)
+    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+    if size >= _HUGE_PAGES_FROM:
+        # Only a hint, which not every system knows.
+        with contextlib.suppress(AttributeError, OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(shape, dtype, pages)
+
+
+def record(dtype: np.dtype, **fields: Any) -> Any:
+    """A record that kernels can change in place."""
+    new = np.zeros(1, dtype)[0]
+    for name, value in fields.items():
+        new[name] = value
+    return new
+
+
+def enlarged(array: np.ndarray, rows: int, used: int) -> np.ndarray:
+    """Move the first `used` rows to a larger array, giving up the old one piece by piece."""
+    larger = zeros((rows, *array.shape[1:]), array.dtype)
+    source, target = (part[:used].reshape(-1).view(np.uint8) for part in (array, larger))
+    for start in range(0, len(source), _PIECE):
+        target[start : start + _PIECE] = source[start : start + _PIECE]
+        if isinstance(array.base, mmap.mmap):
+            array.base.madvise(mmap.MADV_DONTNEED, start, _PIECE)
+    return larger

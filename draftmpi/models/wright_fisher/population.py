@@ -1,0 +1,166 @@
+"""A population in one shard or many: moving it on, and counting or sampling it."""
+
+import numpy as np
+
+from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.errors import SimulationError
+from draftmpi.kernels.wright_fisher import generation, surveys
+from draftmpi.kernels.wright_fisher.state import EXTINCT, FITNESS_EDGES
+from draftmpi.models.base import Saved, Team
+from draftmpi.models.wright_fisher import saving
+from draftmpi.models.wright_fisher.balancing import balanced
+from draftmpi.models.wright_fisher.layout import Layout
+from draftmpi.models.wright_fisher.post import Post
+from draftmpi.models.wright_fisher.seeding import Seeds
+from draftmpi.models.wright_fisher.shard import (
+    empty_shard,
+    occupied,
+    shard_state,
+    with_planned_room,
+)
+from draftmpi.models.wright_fisher.world import ReportBuffers, initial_effects, new_world
+
+_BALANCE_EVERY = 16
+
+
+class Population:
+    def __init__(
+        self,
+        point: WrightFisherPoint,
+        layout: Layout,
+        seeds: Seeds,
+        team: Team,
+        saved: Saved | None,
+    ) -> None:
+        self._team, self._post = team, Post(team, point.shards)
+        effects = initial_effects(point, layout, seeds, saved)
+        self._words = len(effects.drive) // 64
+        self._buffers = ReportBuffers(len(effects.drive), point.shards)
+        self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
+        self._sent, self._received = np.zeros((2, len(self._post.own), point.shards), np.int64)
+        self.shards = []
+        for index, sent, received in zip(self._post.own, self._sent, self._received, strict=True):
+            slots = saved.shape(f"shards/{index}/sizes")[0] if saved else 1
+            shard = empty_shard(index, slots, self._words, seeds, sent, received)
+            if saved:
+                saving.restore(shard_state(shard, slots), saved)
+            else:
+                shard.clones.sizes[0] = (point.population.size + index) // point.shards
+            self.shards.append(shard)
+        if saved:
+            saving.restore(self._world_state(), saved)
+
+    @property
+    def generation(self) -> int:
+        return int(self.world.census["generation"])
+
+    @property
+    def size(self) -> int:
+        return int(self.world.census["individuals"])
+
+    def state(self) -> dict[str, np.ndarray]:
+        arrays = saving.contiguous(self._world_state()) if self._team.rank == 0 else {}
+        for shard in self.shards:
+            arrays |= shard_state(shard, occupied(shard.clones))
+        return arrays
+
+    def _world_state(self) -> dict[str, np.ndarray]:
+        world, alleles = self.world, self.world.alleles
+        return {
+            "stream": world.stream,
+            "lanes": world.lanes,
+            "effects/drive": world.effects.drive,
+            "effects/load": world.effects.load,
+            "alleles/bubble": alleles.bubble,
+            "alleles/threshold": alleles.threshold,
+            "alleles/vacant": alleles.vacant,
+            **saving.fields("alleles", alleles.records, "born", "passed", "origin"),
+            **saving.fields("classes", alleles.classes, "vacant"),
+            **saving.fields("census", world.census),
+        }
+
+    def evolve(self, until: int) -> None:
+        while self.generation < until:
+            if self._sent.shape[1] == 1:
+                generation.evolve(self.shards[0], self.world, until)
+                self._raise_trouble()
+                self.shards[0] = with_planned_room(self.shards[0])
+            else:
+                self._sharded_generation()
+
+    def _sharded_generation(self) -> None:
+        """The phases of `generation.evolve`, with four collectives between them."""
+        world, buffers = self.world, self._buffers
+        buffers.gametes[:] = 0
+        for shard in self.shards:
+            generation.select(shard, world)
+        self._post.share_counts(self._sent, self._received)
+        for shard in self.shards:
+            generation.announce(shard, world)
+        self._team.total(buffers.gametes)
+        generation.recycle(world)
+        self._raise_trouble()
+        self._exchange_gametes()
+        offspring = buffers.offspring[: buffers.moment_words + world.progress["newborn"]]
+        offspring[:] = 0
+        for shard in self.shards:
+            generation.breed(shard, world)
+        self._team.total(offspring)
+        if generation.conclude(world):
+            buffers.weights[:] = 0
+            for shard in self.shards:
+                generation.weigh(shard, world)
+            self._team.total(buffers.weights)
+            generation.damp(world)
+        if self.generation % _BALANCE_EVERY == 0:
+            self.shards = balanced(self.shards, world.reports.moments["clones"], self._post)
+
+    def _exchange_gametes(self) -> None:
+        for shard in self.shards:
+            generation.plan(shard, self.world)
+        self.shards = [with_planned_room(shard) for shard in self.shards]
+        outbox, starts = self._post.outbox(self._sent, self._words)
+        arrivals = []
+        for shard, shard_starts in zip(self.shards, starts, strict=True):
+            generation.gather(shard, self.world)
+            generation.dispatch(shard, outbox, shard_starts)
+            fill = shard.clones.fill
+            arrivals.append(shard.clones.genomes[fill["end"] : fill["end"] + fill["arrivals"]])
+        self._post.deliver(outbox, self._sent, self._received, arrivals)
+
+    def _raise_trouble(self) -> None:
+        if not (trouble := self.world.progress["trouble"]):
+            return
+        when = f"in generation {self.generation + 1}"
+        if trouble == EXTINCT:
+            raise SimulationError(f"the population died out {when}; give it a larger size")
+        raise SimulationError(
+            f"the population grew to over {generation.RUNAWAY_FACTOR} times its size {when}; "
+            "selection is too strong for its regulation, so use smaller effects"
+        )
+
+    def count(self) -> tuple[np.ndarray, np.ndarray]:
+        """Individuals by derived allele, and by bin of fitness."""
+        world, loci = self.world, 64 * self._words
+        counts = np.zeros(loci + len(FITNESS_EDGES) - 1, np.int64)
+        by_allele, by_fitness = counts[:loci], counts[loci:]
+        for shard in self.shards:
+            surveys.count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
+        self._team.total(counts)
+        return by_allele, by_fitness
+
+    def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
+        """Individuals are numbered through the shards and their slots."""
+        sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
+        totals = np.zeros(self._sent.shape[1], np.int64)
+        totals[self._post.own] = [part.sum() for part in sizes]
+        self._team.total(totals)
+        genomes = np.zeros((len(individuals), self._words), np.int64)
+        for index, shard, part in zip(self._post.own, self.shards, sizes, strict=True):
+            within = individuals - totals[:index].sum()
+            here = (within >= 0) & (within < totals[index])
+            genomes[here] = shard.clones.genomes[
+                np.searchsorted(part.cumsum(), within[here], "right")
+            ]
+        self._team.total(genomes.reshape(-1))
+        return genomes
