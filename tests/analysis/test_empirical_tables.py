@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import lzma
+import re
 
 import pytest
 
@@ -51,7 +52,8 @@ SAVED = {
     "columns reversed": reordered(CLEAN),
     "other headings": CLEAN.replace("sample,position,A,C,G,T", "Sample ID,#POS,a,c (%),G_freq,U"),
     "per cent": CLEAN.replace("0.7,0.2", "70%,20.0 %"),
-    "blank for zero": CLEAN.replace(",0,", ",,"),
+    "blank for zero": re.sub(r",0(?=[,\n])", ",", CLEAN),
+    "units": CLEAN.replace("G,T\n", "G,T\n,bp,-,-,-,-\n"),
     "totals and a note": CLEAN + "Total,,1.7,1.3,1,1.5\nSource: our laboratory\n",
     "header repeated": CLEAN.replace("late,1001", "\ufeffsample,position,A,C,G,T\nlate,1001"),
     "gzip": gzip.compress(CLEAN.encode("utf-16")),
@@ -71,6 +73,8 @@ REFUSED = {
     "has a header but no rows": "position,A,C,G,T\n",
     "has no column G": "position,A,C,T\n1,1,1,1\n",
     "is not VCF, FASTA or an allele table": "Dear colleague,\n",
+    "has no values in column T": "position,A,C,G,T\n1,1,1,0,\n",
+    "1 × missing data": "position,A,C,G,T\n1,1,1,0,\n2,1,0,0,0\n",
     "two columns are named A": "position,A,C,G,T,a\n1,1,1,1,1,1\n",
     "line 5: '-0.2' in column C is not a number": CLEAN.replace("0.2,", "-0.2,"),
     "line 5: 'inf' in column C is not a number": CLEAN.replace("0.2,", "inf,"),
@@ -130,7 +134,7 @@ def test_every_site_is_used_or_dropped_for_one_cause(tmp_path):
     assert frequencies(spectrum) == [0.5]
     assert spectrum.dropped == {
         "no base above 0.95 in the ancestor sample": 1,
-        "no base called": 1,
+        "missing data": 1,
         "depth below 5": 1,
         "not polymorphic": 1,
         "present in the ancestor sample only": 1,

@@ -38,7 +38,7 @@ _HEADINGS = {
 _REQUIRED = ("position", *BASES)
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _LINES_ABOVE_HEADER = 200
-_ZERO = {"", "-", "–", "—"}
+_BLANK = {"", "-", "–", "—"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", ".", "#div/0!"}
 _FOOTERS = {"total", "totals", "grandtotal", "sum"}
 
@@ -70,7 +70,7 @@ def read_allele_table(lines: Iterator[str], ancestor: str | None) -> Sites:
 
     position = convert("position", _position)
     amounts = np.column_stack([convert(base, _amount) for base in BASES])
-    amounts[np.isnan(amounts).any(axis=1)] = 0
+    _settle_missing(amounts, cells)
     total = amounts.sum(axis=1)
     are_counts = bool((amounts == amounts.round()).all() and total.max() > 1)
     sample_names, sample = _index_names(cells, "sample", line_numbers)
@@ -160,19 +160,32 @@ def _read_columns(lines: Iterator[str], header: _Header) -> tuple[list[int], dic
 
 
 def _is_remark(row: list[str], header: _Header) -> bool:
-    """A comment, a note or a row of totals: text where a row of data has its position."""
+    """A comment, a note, or a row of units or totals: text where a row of data has its position."""
     column = header.columns["position"]
     if column < len(row) and row[column][:1].isdigit():
         return False
     filled = [cell for cell in row if cell]
     is_note = len(filled) == 1 and len(filled[0].split()) > 1
-    return is_note or filled[0].startswith("#") or _key(filled[0]) in _FOOTERS
+    has_digits = any(character.isdigit() for cell in filled for character in cell)
+    return is_note or not has_digits or filled[0].startswith("#") or _key(filled[0]) in _FOOTERS
 
 
 def _amount(cell: str, mark: str | None) -> float:
-    if cell in _ZERO:
+    if cell in _BLANK:
         return 0.0
     return math.nan if cell.lower() in _MISSING else parse_number(cell, mark)
+
+
+def _settle_missing(amounts: np.ndarray, cells: dict[str, list[str]]) -> None:
+    """Empty each row that lacks a value. A blank is 0 only in a table that never writes 0."""
+    blank = np.column_stack([[cell in _BLANK for cell in cells[base]] for base in BASES])
+    missing = np.isnan(amounts)
+    if ((amounts == 0) & ~blank).any():
+        missing |= blank
+    for base, column in zip(BASES, missing.T, strict=True):
+        if column.all():
+            raise InputError(f"has no values in column {base}; write 0 where a base is absent")
+    amounts[missing.any(axis=1)] = 0
 
 
 def _position(cell: str, mark: str | None) -> int:

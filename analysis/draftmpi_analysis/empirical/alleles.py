@@ -87,7 +87,7 @@ def find_alleles(sites: Sites, rules: Rules) -> tuple[Alleles, Account]:
     _check_applicable(sites, rules)
     sieve = _Sieve(sites)
     deep = sites.total >= rules.min_depth if sites.are_counts else sites.total > 0
-    sieve.keep(sites.total > 0, "no base called")
+    sieve.keep(sites.total > 0, "missing data")
     sieve.keep(deep, f"depth below {rules.min_depth}")
     thin = ~deep & ~sites.is_ancestor & np.isin(sites.site, sites.site[sieve.rows])
 

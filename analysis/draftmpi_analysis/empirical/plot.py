@@ -2,10 +2,13 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from draftmpi_analysis import style
 from draftmpi_analysis.empirical.overlay import SimulatedSpectrum
@@ -15,7 +18,6 @@ from draftmpi_analysis.tabular import Row, Table
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 _LAWS = {-1: "drift", -2: "draft"}
-_CLASS_NAMES = {"nonsynonymous": "non-synonymous"}
 _CLASS_COLOURS = ("#000000", *style.COLOURS)
 _SIMULATION_COLOURS = style.COLOURS[2:6]
 
@@ -44,7 +46,7 @@ def draw(spectrum: EmpiricalSpectrum, simulations: list[SimulatedSpectrum]) -> F
         xlabel=f"{'minor' if spectrum.folded else 'derived'} allele frequency ν",
         ylabel="density f(ν)",
     )
-    handles = []
+    handles: list[Any] = []
     for fit, colour, marker in zip(spectrum.slopes, _CLASS_COLOURS, style.MARKERS, strict=False):
         rows = _occupied(spectrum, fit["class"])
         if len(rows):
@@ -61,11 +63,23 @@ def draw(spectrum: EmpiricalSpectrum, simulations: list[SimulatedSpectrum]) -> F
         handles += axes.plot(curve.nu, curve.density, dashes, color=colour, label=label, zorder=1)
         band = curve.density - curve.density_se, curve.density + curve.density_se
         axes.fill_between(curve.nu, *band, color=colour, alpha=0.2, linewidth=0)
-    densities = np.concatenate([everything["density"], *(curve.density for curve in simulations)])
+    measured = spectrum.table["density"][spectrum.table["count"] > 0]
+    densities = np.concatenate([measured, *(curve.density for curve in simulations)])
     handles += _draw_laws(axes, everything, spectrum.folded)
-    axes.set_ylim(densities.min() / 8, densities.max() * 4)
+    axes.set_ylim(densities.min() / 5, densities.max() * 4)
+    _label_ticks(axes)
     figure.legend(handles=handles, loc="outside right upper", labelspacing=0.9)
     return figure
+
+
+def _label_ticks(axes: Axes) -> None:
+    """Plain numbers, and more than the decades where the range is narrow."""
+    for axis in (axes.xaxis, axes.yaxis):
+        lo, hi = axis.get_view_interval()
+        if hi / lo < 300:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _occupied(spectrum: EmpiricalSpectrum, name: str) -> Table:
@@ -73,14 +87,14 @@ def _occupied(spectrum: EmpiricalSpectrum, name: str) -> Table:
 
 
 def _label(fit: Row) -> str:
-    name = _CLASS_NAMES.get(fit["class"], fit["class"])
+    name = str(fit["class"]).replace("nonsyn", "non-syn")
     if math.isnan(fit["slope"]):
         return name
     interval = f"{fit['slope_lower']:.2f} to {fit['slope_upper']:.2f}"
     return f"{name}\n" + f"slope {fit['slope']:.2f} ({interval})".replace("-", "−")
 
 
-def _draw_laws(axes: Axes, rows: Table, folded: bool) -> list:
+def _draw_laws(axes: Axes, rows: Table, folded: bool) -> list[Line2D]:
     """Through the first point, so that the eye compares the decay from there."""
     first = rows.rows[0]
     end = max(0.5 if folded else 1, rows["nu"].max())

@@ -189,7 +189,7 @@ def _file_notes(path: Path, account: Account) -> Iterator[str]:
     yield f"  sites: {account.used + dropped} read, {account.used} used, {dropped} dropped"
     yield from (f"    {cause}" for cause in account.causes())
     if account.thin:
-        yield f"  also left out: {account.thin} × a site in one sample, for too few bases called"
+        yield f"  also left out: {account.thin} × a site in one sample, for lack of data or depth"
 
 
 def _allele_notes(

@@ -96,7 +96,12 @@ class VcfRecords:
         contig, position = fields[:2]
         if not (position.isdecimal() and int(position[:30]) <= MAX_POSITION):
             raise InputError(f"line {number}: POS {position!r} is not a position")
+        # htslib ends the process if it is asked for a GT that every sample left off.
+        if self.samples and "GT" in fields[8].split(":")[1:]:
+            raise InputError(f"line {number}: GT must come first in FORMAT, unlike in {fields[8]}")
         text = "\t".join(["any", "1", *(field or "." for field in fields[2:])])
+        # From VCF 4.4 on, a genotype may begin with its phase.
+        text = text.replace("\t|", "\t").replace("\t/", "\t")
         return _Line(number, contig, int(position), text)
 
     def _parse(self, batch: list[_Line], path: Path) -> Iterator[Record]:
