@@ -1,0 +1,8 @@
+# Figures S2 and S3: neutral alleles under purifying selection, where outcrossing is frequent.
+seed: 1
+population: {loci: 1024}
+background: {kind: purifying, fraction: 0.8, effect: -0.004, mutation_rate: 2.5e-4}
+time: {burn_in: 130000, generations: 600000}
+sweep:
+  population.size: [2000, 8000, 16000]
+  outcrossing.r_over_sigma: [2, 6.4]
