@@ -13,10 +13,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import get_lapack_funcs
 
 from draftmpi_analysis.theory.grid import ABOVE, BELOW, Grid
 from draftmpi_analysis.theory.process import Process
+
+_WIDTH = ABOVE + 1 + BELOW
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Equation:
     def _bands(self) -> np.ndarray:
         """Minus the transport, transposed from LAPACK's band storage with room for pivoting."""
         entries = self.grid.transport.tocoo()
-        bands = np.zeros((len(self.grid), 2 * BELOW + ABOVE + 1))
+        bands = np.zeros((len(self.grid), BELOW + _WIDTH))
         bands[entries.col, BELOW + ABOVE + entries.row - entries.col] = -entries.data
         return bands
 
@@ -72,27 +75,32 @@ class Equation:
     def resolvent(self, phi: np.ndarray, shift: float) -> Callable[[np.ndarray], np.ndarray]:
         """A function that solves (shift − J) u = v, where J is the Jacobian of the slope at φ."""
         r, grid = self.process.r_over_sigma, self.grid
+        # φ spans up to a hundred decades. Solving for u relative to it keeps the rounding
+        # errors of the large values out of the small ones.
+        scale = self.magnitude(phi) + grid.floor
         # The rows' matrices stand one after another along the diagonal of one band matrix.
-        bands = np.tile(self._bands.astype(phi.dtype), (len(phi), 1))
+        bands = np.tile(self._bands, (len(phi), 1))
+        neighbours = sliding_window_view(np.pad(scale.ravel(), (ABOVE, BELOW), "edge"), _WIDTH)
+        bands[:, BELOW:] *= scale.reshape(-1, 1) / neighbours
+        bands = bands.astype(phi.dtype, copy=False)
         bands[:, BELOW + ABOVE] += (shift + r - self._growth + 2 * self._crowding * phi).ravel()
         factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
         factors, pivots, _ = factorise(bands.T, BELOW, ABOVE, overwrite_ab=True)
 
         def solve_banded(right: np.ndarray) -> np.ndarray:
-            columns = right.reshape(-1, phi.size).T
-            return substitute(factors, BELOW, ABOVE, columns, pivots)[0].T.reshape(right.shape)
+            columns = (right / scale).reshape(-1, phi.size).T
+            relative, _ = substitute(factors, BELOW, ABOVE, columns, pivots, overwrite_b=True)
+            return relative.T.reshape(*right.shape[:-2], *phi.shape) * scale
 
         if self.single_clone:
             return solve_banded
 
-        # Recombination enters by the Woodbury identity. φ spans dozens of decades, so the
-        # small matrix is balanced before it is inverted.
-        rank = len(grid.gather)
-        sources = np.broadcast_to(r * grid.spread.T[:, None], (rank, *phi.shape))
-        responses = solve_banded(sources).transpose(1, 0, 2)
-        scale = self.magnitude(phi) @ grid.gather.T + grid.floor
-        balance = scale[:, :, None] / scale[:, None, :]
-        feedback = np.linalg.inv(np.eye(rank) - responses @ grid.gather.T * balance) / balance
+        # Recombination enters by the Woodbury identity, its small matrix scaled likewise.
+        responses = solve_banded(r * grid.spread.T[:, None]).transpose(1, 0, 2)
+        gathered = scale @ grid.gather.T
+        balance = gathered[:, :, None] / gathered[:, None, :]
+        loop = responses @ grid.gather.T * balance
+        feedback = np.linalg.inv(np.eye(len(grid.gather)) - loop) / balance
 
         def solve(right: np.ndarray) -> np.ndarray:
             direct = solve_banded(right)

@@ -1,7 +1,8 @@
-"""Distributions, by inverting the generating function along a hyperbola round its branch cut.
+"""Copy numbers, by inverting the generating function along a hyperbola round its branch cut.
 
-The cut is the negative real axis of ε = 1 − λ, or of z. The hyperbola's nodes are evenly spaced
-in log |ε|, so some seventy solutions serve every n from 1 to 100 000.
+The equation keeps Im φ > 0 wherever Im ε > 0, with ε = 1 − λ, so φ is singular only on the
+negative real axis. The hyperbola's nodes are evenly spaced in log |ε|, and some seventy
+solutions serve every n from 1 to 100 000.
 """
 
 import math
@@ -9,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.theory.grid import Grid
 from draftmpi_analysis.theory.process import Process
 from draftmpi_analysis.theory.refinement import Estimate, refine
-from draftmpi_analysis.theory.solver import from_above, lineage, marking
-from draftmpi_analysis.theory.stepping import settle
+from draftmpi_analysis.theory.solver import lineage
 
 # The arms lean this far past the imaginary axis: midway between where the integrand stops
 # decaying and the cut, which gives the midpoint rule an error near 1e-6 of its terms.
@@ -49,15 +48,12 @@ def _hyperbola(nearest: float, farthest: float) -> tuple[np.ndarray, np.ndarray]
     return nearest * (1 + np.sin(angle)), 1j * nearest * np.cos(angle) * _NODE_SPACING / math.pi
 
 
-def _nearest_nodes(nodes: np.ndarray, moduli: np.ndarray) -> np.ndarray:
-    return np.minimum(np.searchsorted(np.abs(nodes), moduli), len(nodes) - 1)
-
-
 def _count_contour(copies: np.ndarray, tail: bool) -> _Contour:
     nodes, lengths = _hyperbola(1 / (copies.max() + 2), min(2e3, 2 * math.expm1(20 / copies.min())))
     powers = np.exp(-np.outer(copies, np.log1p(-nodes))) * lengths
     # For the fewest copies the integrand decays slowly, unless anchored at the far end.
-    anchors = _nearest_nodes(nodes, np.where(copies < 4, np.inf, 1 / copies))
+    peaks = np.searchsorted(np.abs(nodes), np.where(copies < 4, np.inf, 1 / copies))
+    anchors = np.minimum(peaks, len(nodes) - 1)
     return _Contour(nodes, powers / (nodes if tail else nodes - 1), anchors, tail)
 
 
@@ -85,30 +81,3 @@ def sojourn_time(process: Process, copies: np.ndarray, horizon: float) -> np.nda
         return contour.invert(now.integral + rest)
 
     return refine(process, attempt)
-
-
-def bubble_size(
-    process: Process, sizes: np.ndarray, tail: bool, single_clone: bool = False
-) -> np.ndarray:
-    nodes, lengths = _hyperbola(1 / sizes.max(), 30 / sizes.min())
-    waves = np.exp(np.outer(sizes, nodes)) * lengths
-    weights = waves / nodes if tail else -waves
-    contour = _Contour(nodes, weights, _nearest_nodes(nodes, 1 / sizes), tail)
-
-    def attempt(grid: Grid, _: float) -> Estimate:
-        # Each node starts from the one before, which keeps Newton's method on the right branch.
-        phi = from_above(marking(process, grid, nodes[:1].real, single_clone)).astype(complex)
-        transform = []
-        for node in nodes:
-            phi = settle(marking(process, grid, np.array([node]), single_clone), phi)
-            transform.append(phi[0] @ grid.weights)
-        return contour.invert(np.array(transform))
-
-    return refine(process, attempt)
-
-
-def recombinant_number(process: Process, numbers: np.ndarray, tail: bool) -> np.ndarray:
-    if process.r == 0:
-        raise InputError("a clone has no recombinants without outcrossing: r_over_sigma is 0")
-    values = bubble_size(process, numbers / process.r, tail, single_clone=True)
-    return values if tail else values / process.r

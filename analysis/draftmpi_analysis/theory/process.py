@@ -12,6 +12,7 @@ from draftmpi_analysis.errors import InputError
 
 KERNELS = ("communal", "infinitesimal")
 FORMS = ("weak", "exact")
+_MOST = 1e9
 
 
 class ValidityWarning(UserWarning):
@@ -37,8 +38,10 @@ class Process:
 
     def __post_init__(self) -> None:
         checked = {
-            "r_over_sigma": number("r_over_sigma", self.r_over_sigma, at_least=0),
-            "s_over_sigma": number("s_over_sigma", self.s_over_sigma),
+            "r_over_sigma": number("r_over_sigma", self.r_over_sigma, at_least=0, at_most=_MOST),
+            "s_over_sigma": number(
+                "s_over_sigma", self.s_over_sigma, at_least=-_MOST, at_most=_MOST
+            ),
             "sigma": number("sigma", self.sigma, above=0, at_most=1),
             "offspring_variance": number("offspring_variance", self.offspring_variance, above=0),
         }
@@ -46,6 +49,10 @@ class Process:
             object.__setattr__(self, name, value)
         choice("kernel", self.kernel, KERNELS)
         choice("form", self.form, FORMS)
+        if self.form == "weak" and self.s >= self.death_rate:
+            raise InputError(
+                f"at s = {self.s:g} the weak form gives probabilities above 1: use the exact form"
+            )
 
     @property
     def r(self) -> float:

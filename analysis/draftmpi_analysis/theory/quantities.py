@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.tabular import Table
-from draftmpi_analysis.theory import (  # noqa: F401  (importing them fills the register)
+from draftmpi_analysis.theory import (  # noqa: F401  (importing the forms fills the register)
     bubble_forms,
+    bubbles,
     fixation_forms,
     inversion,
     lineage_forms,
@@ -208,7 +209,7 @@ def bubble_transform(
 
     It is the chance of an event that befalls each carrier at the rate z per generation.
     """
-    numerical = partial(solver.bubble_transform, horizon=_horizon(horizon, formula))
+    numerical = partial(bubbles.bubble_transform, horizon=_horizon(horizon, formula))
     return _over(_method("bubble_transform", formula, numerical), process, numbers("z", z, above=0))
 
 
@@ -216,7 +217,7 @@ def bubble_size(
     process: Process, sizes: ArrayLike, *, tail: bool = False, formula: str = SOLVER
 ) -> np.ndarray:
     """P(w), the density of a whole bubble's size, or with `tail` the chance of exceeding w."""
-    method = _method("bubble_size", formula, partial(inversion.bubble_size, tail=tail))
+    method = _method("bubble_size", formula, partial(bubbles.bubble_size, tail=tail))
     _solver_only("the tail", tail, formula)
     return _over(method, process, numbers("sizes", sizes, above=0))
 
@@ -241,7 +242,7 @@ def tunnelling_rate(
     The single mutant has the process's effect, and the double mutant `benefit_over_sigma`. The
     rates are per individual and generation. `formula` is that of Φ; p_fix is the solver's.
     """
-    method = _method("bubble_transform", formula, solver.bubble_transform)
+    method = _method("bubble_transform", formula, bubbles.bubble_transform)
     supply = _size(size) * number("first_rate", first_rate, at_least=0, at_most=1)
     second = number("second_rate", second_rate, at_least=0, at_most=1)
     benefit = number("benefit_over_sigma", benefit_over_sigma, above=0)
@@ -267,7 +268,7 @@ def mean_recombinants(process: Process) -> float:
 
 def recombinant_transform(process: Process, z: ArrayLike, *, formula: str = SOLVER) -> np.ndarray:
     """1 − ⟨exp(−zξ)⟩, where ξ = r ∫ n dt is one clone's expected number of recombinants."""
-    method = _method("recombinant_transform", formula, solver.recombinant_transform)
+    method = _method("recombinant_transform", formula, bubbles.recombinant_transform)
     return _over(method, process, numbers("z", z, above=0))
 
 
@@ -275,7 +276,7 @@ def recombinant_number(
     process: Process, xi: ArrayLike, *, tail: bool = False, formula: str = SOLVER
 ) -> np.ndarray:
     """P(ξ), the density of ξ, or with `tail` the chance of exceeding ξ."""
-    numerical = partial(inversion.recombinant_number, tail=tail)
+    numerical = partial(bubbles.recombinant_number, tail=tail)
     method = _method("recombinant_number", formula, numerical)
     _solver_only("the tail", tail, formula)
     return _over(method, process, numbers("xi", xi, above=0))

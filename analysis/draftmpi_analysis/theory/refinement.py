@@ -51,8 +51,9 @@ def refine(process: Process, attempt: Callable[[Grid, float], Estimate]) -> np.n
             previous = values
         level += 1
     raise AnalysisError(
-        f"the solver does not converge at {_describe(process)}: its finest grids differ by more "
-        f"than {_AGREEMENT:.1%}, as they do once rates under about 1e-10 σ decide the result"
+        f"the solver does not converge at {_describe(process)}: no two grids agree within "
+        f"{_AGREEMENT:.1%}. Rounding errors swamp rates of loss under about 1e-11 σ, and tiny "
+        "probabilities at r/σ under 0.001"
     )
 
 

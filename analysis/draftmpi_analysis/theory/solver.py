@@ -1,4 +1,4 @@
-"""The quantities that are values of the generating function at real arguments.
+"""Survival, and what follows from it: passage times, fixation, and the clone-based model.
 
 Arguments are flat arrays that have been checked already.
 """
@@ -17,7 +17,6 @@ from draftmpi_analysis.theory.process import Process
 from draftmpi_analysis.theory.refinement import Estimate, refine
 from draftmpi_analysis.theory.stepping import BelowFloor, Moment, march, settle
 
-_ROWS_AT_ONCE = 32
 # By this scaled time the founder's clone is gone, and the rate of loss only falls.
 _TRANSIENT = 30
 
@@ -107,37 +106,6 @@ def fixation_probability(process: Process) -> np.ndarray:
     return refine(
         process, lambda grid, _: Estimate(from_above(Equation(process, grid)) @ grid.weights)
     )
-
-
-def marking(process: Process, grid: Grid, rates: np.ndarray, single_clone: bool) -> Equation:
-    """The equation for the chance that an event befalls any carrier, at each of these rates."""
-    return Equation(process, grid, rates[:, None], rates[:, None], single_clone)
-
-
-def bubble_transform(
-    process: Process, z: np.ndarray, horizon: float = math.inf, single_clone: bool = False
-) -> np.ndarray:
-    def solve(rates: np.ndarray) -> np.ndarray:
-        def attempt(grid: Grid, tolerance: float) -> Estimate:
-            equation = marking(process, grid, rates, single_clone)
-            if math.isinf(horizon):
-                return Estimate(from_above(equation, len(rates)) @ grid.weights)
-            if rates.min() * min(horizon, 1) < grid.floor:
-                raise BelowFloor
-            *_, last = march(equation, np.zeros((len(rates), len(grid))), [horizon], tolerance)
-            return Estimate(last.mean)
-
-        return refine(process, attempt)
-
-    return np.concatenate(
-        [solve(z[i : i + _ROWS_AT_ONCE]) for i in range(0, z.size, _ROWS_AT_ONCE)]
-    )
-
-
-def recombinant_transform(process: Process, z: np.ndarray) -> np.ndarray:
-    if process.r == 0:
-        return np.zeros_like(z)
-    return bubble_transform(process, process.r * z, single_clone=True)
 
 
 def clone_survival(process: Process, generations: np.ndarray, poisson: bool) -> np.ndarray:

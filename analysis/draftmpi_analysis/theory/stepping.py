@@ -32,6 +32,8 @@ _COUPLINGS = (
     ),
 )
 _MOST_STEPS = 20_000
+# A smooth solution has a handful of rejected steps; noise has them without end.
+_MOST_FAILURES = 200
 _MOST_NEWTON_STEPS = 600
 
 
@@ -60,11 +62,12 @@ def march(
     now = Moment(0.0, phi @ weights, sigma * equation.mean_slope(phi), np.zeros(len(phi)))
     yield now
     proposal = 0.05 / max(1.0, np.abs(phi).max())
+    failures = 0
     for stop in stops:
         attempts = 0
         while now.time < stop:
             attempts += 1
-            if attempts > _MOST_STEPS or proposal < 1e-12 * now.time:
+            if attempts > _MOST_STEPS or failures > _MOST_FAILURES:
                 raise Unresolved
             lands = proposal >= stop - now.time
             step = stop - now.time if lands else proposal
@@ -73,10 +76,11 @@ def march(
             if not (lands and excess <= 1):
                 proposal = step * min(max(0.85 * max(excess, 1e-8) ** -0.25, 0.2), 4)
             if excess > 1:
+                failures += 1
                 continue
             phi = trial
             mean, slope = phi @ weights, sigma * equation.mean_slope(phi)
-            area = step * (now.mean + mean) / 2 + step**2 * (now.slope - slope) / 12
+            area = step * (now.mean + mean) / 2 + step * (step * (now.slope - slope)) / 12
             now = Moment(stop if lands else now.time + step, mean, slope, now.integral + area)
             yield now
 
