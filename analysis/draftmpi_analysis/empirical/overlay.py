@@ -12,6 +12,9 @@ from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.pooling import Study
 from draftmpi_analysis.tabular import Table
 
+# Cautions that do not bear on a spectrum.
+_OTHER_TOPICS = ("too few fixations", "censored bubbles")
+
 
 @dataclass(frozen=True)
 class SimulatedSpectrum:
@@ -23,12 +26,15 @@ class SimulatedSpectrum:
 
 def load_simulation(path: Path) -> Study:
     study = tables.load_study(path)
+    if study.model != "wright_fisher":
+        raise InputError(f"{path} is a {study.model} run; a spectrum needs a wright_fisher run")
     if not tables.tabulate(study, "spectrum").where(s=0)["count"].any():
         raise InputError(
             f"{path} has no neutral spectrum: it needs 0 among focal.effects, "
             "and samples from after the burn-in"
         )
-    tables.warn_of(tables.cautions(study))
+    cautions = tables.cautions(study)
+    tables.warn_of({topic: cautions[topic] for topic in cautions if topic not in _OTHER_TOPICS})
     return study
 
 
