@@ -1,5 +1,5 @@
-# The supplement's effective model: time is in effective generations, each the rise and fall of
-# a clone, and clones are counted in place of copies. Under a minute on one core.
+# The supplement's effective model, in which a generation is the rise and fall of a clone.
+# Clones are counted in place of copies. Under a minute on one core.
 model: branching
 process: effective_clones
 seed: 1

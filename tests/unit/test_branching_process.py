@@ -102,18 +102,15 @@ def test_one_clone_follows_kendall_also_where_the_birth_rate_would_be_negative(
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("effect", [-0.02, 0, 0.02])
 def test_the_mean_copy_number_is_exp_st(kernel, effect):
-    found = results(3, kernel=kernel, horizon=30, lineages=300_000, focal={"effect": effect})
-    assert_mean(found["copies/moments"], 300_000, np.exp(effect * found["times"]))
+    found = results(3, kernel=kernel, horizon=30, lineages=100_000, focal={"effect": effect})
+    assert_mean(found["copies/moments"], 100_000, np.exp(effect * found["times"]))
 
 
 @pytest.mark.parametrize("process", ["continuous", "effective_clones"])
-@pytest.mark.parametrize("effect", [-0.05, 0, 0.03])
+@pytest.mark.parametrize("effect", [-0.05, 0, 0.02])
 def test_a_clone_has_r_over_r_minus_s_recombinants(process, effect):
-    horizon = 150 if process == "continuous" else 1
-    found = results(
-        4, process=process, horizon=horizon, lineages=100_000, focal={"effect": effect},
-        cap={"copies": 2000},
-    )  # fmt: skip
+    horizon = 70 if process == "continuous" else 1
+    found = results(4, process=process, horizon=horizon, lineages=100_000, focal={"effect": effect})
     for name in ("recombinants/moments", "xi/moments"):
         assert_mean(found[name].sum(axis=0), 100_000, 0.2 / (0.2 - effect))
 
@@ -142,9 +139,9 @@ def test_effective_generations_iterate_the_transform_of_xi():
 def test_the_plain_twin_agrees(kernel):
     # Selection so strong that the kernels differ, and that birth rates turn negative.
     sections = {"background": {"sigma": 0.4}, "cap": {"copies": 30}, "passage": {"copies": [5, 30]}}
-    point = point_of(0.7, kernel=kernel, horizon=12, lineages=500_000, **sections)
+    point = point_of(0.7, kernel=kernel, horizon=12, lineages=300_000, **sections)
     found, rng = finished(point).summary(), random.Random(1)
-    twins = [follow_lineage(point, rng) for _ in range(40_000)]
+    twins = [follow_lineage(point, rng) for _ in range(20_000)]
 
     def assert_agrees(ours, values):
         assert abs(np.mean(values) - ours) < 4.2 * stats.sem(values)

@@ -14,6 +14,7 @@ from draftmpi_analysis import theory
 from draftmpi_analysis.errors import AnalysisError
 from draftmpi_analysis.pooling import Pool, Study, describe
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
+from draftmpi_analysis.report.sweeps import joined, thinned
 from draftmpi_analysis.style import ordered_colours
 from draftmpi_analysis.tables import tabulate, tabulate_points
 from draftmpi_analysis.tabular import Table
@@ -23,7 +24,8 @@ SUMMARY = ("censoring", "clones")
 _RATE_LABELS = ("r_over_sigma", "outcrossing.rate")
 _MOST_PANELS = 12
 _ENOUGH_SURVIVORS = 300
-_SOLVED = "Dashed: the numerical solution of the same process."
+_WELL_FILLED = 5
+_MOST_FILMS = 3  # their rows go into the page, at up to tens of megabytes each
 
 # From a process, a point and its rows to the x and y of a line, or to nothing.
 Solution = Callable[[theory.Process, Pool, Table], tuple[np.ndarray, np.ndarray] | None]
@@ -77,7 +79,9 @@ def _survival(process: theory.Process, pool: Pool, rows: Table) -> Any:
 def _copy_numbers(process: theory.Process, pool: Pool, rows: Table) -> Any:
     if _in_generations(pool):
         return None
-    copies = np.unique(_span(rows["n_lo"], 8).round())
+    # The solver's time grows with the range, so the bins of single lineages are left out.
+    filled = rows["count"] >= min(rows["count"].max(), _WELL_FILLED)
+    copies = np.unique(_span(rows["n_lo"][filled], 8).round())
     return copies, theory.copy_number(process, copies, rows["T"][0])
 
 
@@ -106,7 +110,7 @@ _PLOTS = (
     _Plot(
         "survival",
         "Survival",
-        "The share of lineages with a copy left. Capped ones count as surviving. " + _SOLVED,
+        "The share of lineages with a copy left. Capped ones count as surviving.",
         "T",
         "survival",
         ("{time} $T$", "survival $P_S(T)$"),
@@ -116,7 +120,7 @@ _PLOTS = (
         "copy_numbers",
         "Copy numbers",
         "The probability of each number, at the latest time at which all points of a panel have "
-        f"{_ENOUGH_SURVIVORS} survivors. Capped lineages are missing from it. " + _SOLVED,
+        f"{_ENOUGH_SURVIVORS} survivors. Capped lineages are missing from it.",
         "n",
         "density",
         ("{copies} $n$", "$p(n, T)$"),
@@ -130,14 +134,14 @@ _PLOTS = (
         "horizon. The horizon therefore bounds it.",
         "threshold",
         "time",
-        ("{copies} $n$", "first passage, {time}"),
+        ("{copies} $n$", "{time}"),
     ),
     _Plot(
         "bubbles",
         "Bubble sizes",
         "The share of lineages whose w = ∫ n dt is at least so large. A censored one counts with "
-        "its size so far, so the points are a lower bound, and fall below the numerical solution "
-        "for whole bubbles (dashed) where the horizon cuts them short.",
+        "its size so far, so the points are a lower bound, and fall below the curve of whole "
+        "bubbles where the horizon cuts them short.",
         "w_lo",
         "tail",
         ("bubble size $w$", r"$P(W \geq w)$"),
@@ -147,8 +151,7 @@ _PLOTS = (
         "tunnelling",
         "Secondary events",
         "The probability that an event of rate z befalls some carrier before the horizon. Rare "
-        "huge bubbles carry it at small z, where a short run falls low by more than its error. "
-        + _SOLVED,
+        "huge bubbles carry it at small z, where a short run falls low by more than its error.",
         "z",
         "probability",
         ("rate $z$", r"$\Phi(z) = 1 - \langle e^{-zw} \rangle$"),
@@ -158,7 +161,7 @@ _PLOTS = (
         "xi",
         "Recombinants per clone",
         "The share of founding clones whose expected number of recombinants, ξ = r ∫ n dt, is at "
-        "least so large. " + _SOLVED,
+        "least so large.",
         "xi_lo",
         "tail",
         (r"recombinants $\xi$", r"$P(\Xi \geq \xi)$"),
@@ -180,15 +183,19 @@ def _chart(study: Study, plot: _Plot) -> Chart:
         groups[describe(others)][pool] = rows
     shown = list(groups.items())[:_MOST_PANELS]
     solved = [pool for _, group in shown for pool in group][: plot.most_solved]
-    caption = plot.caption + _left_out(len(shown), len(groups))
-    if plot.solution and len(tables) > len(solved):
-        caption += f" Only the first {len(solved)} points are solved."
     panels = [_panel(plot, title, group, solved) for title, group in shown]
+    caption = plot.caption
+    if lines := sum(curve.kind == "theory" for panel in panels for curve in panel.curves):
+        some = f", for {lines} of {len(tables)} points" if lines < len(tables) else ""
+        caption += f" Dashed: the numerical solution of the same process{some}."
+    caption += _left_out(len(shown), len(groups))
     return Chart(plot.table, plot.title, caption, tabulate(study, plot.table), panels)
 
 
 def _left_out(shown: int, panels: int) -> str:
-    return f" Of {panels} panels {shown} are shown; the CSV holds all." if shown < panels else ""
+    return (
+        f" Of {panels} panels {shown} are shown; the table has them all." if shown < panels else ""
+    )
 
 
 def _panel(plot: _Plot, title: str, group: dict[Pool, Table], solved: list[Pool]) -> Panel:
@@ -242,16 +249,16 @@ def _at_one_time(group: dict[Pool, Table]) -> dict[Pool, Table]:
 def _trajectories(study: Study) -> Chart:
     films = tabulate_points(study, "trajectories")
     axes = Axis(r"background fitness $x/\sigma$"), Axis("generations $t$")
+    shown = dict(thinned(list(films.items()), _MOST_FILMS))
     panels = [
         Panel(*axes, title=pool.name, draw=partial(draw_clones, rows))
-        for pool, rows in list(films.items())[:_MOST_PANELS]
+        for pool, rows in shown.items()
     ]
     caption = (
         "The first lineage that grew to the size asked for. Each clone is a vertical line, "
         "coloured by its size. The grey lines are the mean fitness, and 3σ to either side."
     ) + _left_out(len(panels), len(films))
-    data = tabulate(study, "trajectories")
-    return Chart("trajectories", "Clones of one lineage", caption, data, panels)
+    return Chart("trajectories", "Clones of one lineage", caption, joined(shown.values()), panels)
 
 
 def draw_clones(rows: Table, axes: Any) -> None:
@@ -263,4 +270,4 @@ def draw_clones(rows: Table, axes: Any) -> None:
     dots = axes.scatter(fitness[order], times[order], c=copies[order], norm=scale, **look)
     for offset, dashes in ((-3, ":"), (0, "-"), (3, ":")):
         axes.plot(mean[[0, -1]] + offset, times[[0, -1]], dashes, color="grey", linewidth=0.8)
-    axes.figure.colorbar(dots, ax=axes, label="copies in the clone")
+    axes.figure.colorbar(dots, cax=axes.inset_axes((0.8, 0.06, 0.04, 0.36))).ax.set_title("copies")
