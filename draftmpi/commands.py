@@ -1,6 +1,7 @@
 """The arguments of each command, and what it prints."""
 
 import argparse
+import importlib
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -54,9 +55,7 @@ def _status(arguments: argparse.Namespace) -> int:
 
 
 def _installed_examples() -> Iterator[tuple[str, Path]]:
-    from draftmpi import configs  # type: ignore[attr-defined]
-
-    root = Path(configs.__file__).parent
+    root = Path(importlib.import_module("draftmpi.configs").__path__[0])
     for path in sorted(root.rglob("*.yaml")):
         yield path.relative_to(root).with_suffix("").as_posix(), path
 

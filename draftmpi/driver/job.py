@@ -103,23 +103,23 @@ class _Job:
         seed, self._complete = on_leader(ranks, lambda: self._open(config))
         self._config = config.with_seed(seed)
 
-    def _open(self, config: RunConfig) -> tuple[int | None, Status | None]:
+    def _open(self, config: RunConfig) -> tuple[int, Status | None]:
         out = self._request.out
         nodes = [(place.host, place.memory_bytes) for place in self._places]
         opening = open_run(config, self._writer, nodes, self._log, self._cleanup)
-        self._folder = opening.folder
+        self._folder, seed = opening.folder, opening.description.config["seed"]
         if opening.is_complete:
             self._log.say(f"finished already: {out / RESULTS}")
-            return opening.config.seed, saved_status(opening.folder)
+            return seed, saved_status(opening.folder)
         self._coordinator = Coordinator(opening, self._log, self._request.deadline)
         status = self._coordinator.status()
         start = f"resuming {out} at {status.fraction:.1%}" if self._folder.description else None
         self._log.say(
             f"{start or f'starting {out}'}: {show_count(status.units, 'unit')} on "
-            f"{show_count(status.ranks, 'rank')}, seed {opening.config.seed}, "
+            f"{show_count(status.ranks, 'rank')}, seed {seed}, "
             f"{'mpio' if self._writer.parallel else 'serial'} HDF5 writer"
         )
-        return opening.config.seed, None
+        return seed, None
 
     def _require_shared_folder(self) -> None:
         seen = self._ranks.share((self._writer.scratch / LOCK_NAME).exists())
@@ -180,7 +180,11 @@ class _Job:
 
     def _finish(self, status: Status) -> Status:
         path = self._request.out / RESULTS
-        units = self._coordinator.finished_units() if self._ranks.leads else []
+        units = []
+        if self._ranks.leads:
+            units = self._coordinator.finished_units()
+            if stranger := self._folder.make_way_for_results():
+                self._log.warn(f"a file was put at {path} during the job; it is now {stranger}")
         write_results(self._writer, path, self._documents(), units)
         if self._ranks.leads:
             self._folder.prune(spare=0)

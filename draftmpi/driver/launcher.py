@@ -1,7 +1,9 @@
 """What started this process, and whether it matches the MPI library. Imports nothing slow."""
 
+import importlib
 import os
 import sys
+from types import ModuleType
 
 from draftmpi.errors import InputError
 
@@ -38,23 +40,47 @@ def is_connected() -> bool:
     return bool(mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1)
 
 
+def _load_mpi() -> ModuleType:
+    """mpi4py's MPI module, not yet started."""
+    try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:
+            mpi4py.rc(initialize=False, finalize=True)
+        return importlib.import_module("mpi4py.MPI")
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            f"this job needs MPI, but mpi4py cannot load it ({str(error).splitlines()[0]}). "
+            "Load your cluster's MPI module, or on a laptop run 'pip install mpich'"
+        ) from None
+
+
+def _would_abort(mpi: ModuleType) -> bool:
+    """An MPICH built without PMIx aborts on every rank under a launcher that speaks it."""
+    lacks_pmix = mpi.get_vendor()[0] == "MPICH" and "pmix" not in mpi.Get_library_version().lower()
+    return lacks_pmix and "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+
+
+def _mismatch(mpi: ModuleType, size: int | None) -> InputError:
+    return InputError(
+        f"the launcher started {size or 'several'} processes, but {mpi.get_vendor()[0]}, which "
+        "mpi4py loaded, cannot join them. Use the mpirun of that MPI, or give srun --mpi=pmix "
+        "for Open MPI and --mpi=pmi2 for MPICH"
+    )
+
+
 def connect(even_alone: bool = False) -> object:
     """The job's communicator. A lone process gets None, and needs no MPI library."""
     size, rank = _announced()
     launched = rank is not None if size is None else size > 1
     if not (launched or even_alone or is_connected()):
         return None
-    try:
-        from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
-        raise InputError(
-            f"this job needs MPI, but mpi4py cannot load it ({str(error).splitlines()[0]}). "
-            "Load your cluster's MPI module, or on a laptop run 'pip install mpich'"
-        ) from None
-    if size is not None and MPI.COMM_WORLD.size != size:
-        raise InputError(
-            f"the launcher started {size} processes, but {MPI.get_vendor()[0]}, which mpi4py "
-            f"loaded, sees {MPI.COMM_WORLD.size}. Use the mpirun of that MPI, or give srun "
-            "--mpi=pmix for Open MPI and --mpi=pmi2 for MPICH"
-        )
-    return MPI.COMM_WORLD
+    mpi = _load_mpi()
+    if not mpi.Is_initialized():
+        if _would_abort(mpi):
+            raise _mismatch(mpi, size)
+        # The only other thread keeps the lock alive, and never calls MPI.
+        mpi.Init_thread(mpi.THREAD_FUNNELED)
+    if size is not None and mpi.COMM_WORLD.size != size:
+        raise _mismatch(mpi, size)
+    return mpi.COMM_WORLD

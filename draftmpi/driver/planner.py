@@ -14,6 +14,8 @@ from draftmpi.driver.memory import Demand, Room
 
 # A unit may take this much longer than an even share of all work before it needs more ranks.
 SLACK = 1.05
+# A point that has not been timed yet may well take this many times its estimate.
+_DOUBT = 3
 _MEMORY_OF_TIMINGS = 0.8
 _SHORTEST_TIMING = 0.005
 
@@ -45,6 +47,7 @@ class Task:
     team: tuple[int, ...] = ()
     pace: Pace = field(default_factory=Pace)
     work: float = 0.0  # core seconds left, as last reckoned
+    feared_work: float = 0.0
 
     @property
     def span(self) -> float:
@@ -52,6 +55,7 @@ class Task:
 
 
 _WORK = attrgetter("work")
+_FEARED_WORK = attrgetter("feared_work")
 
 
 class Planner:
@@ -90,14 +94,16 @@ class Planner:
     def _reckon(self, task: Task) -> None:
         demand = task.demand
         per_step = task.pace.per_step or self._paces.get(task.point, task.pace).per_step
+        doubt = _DOUBT if per_step is None else 1
         if per_step is None:
             per_step = demand.seconds / demand.steps * (self._against_estimate.per_step or 1)
         task.work = per_step * (demand.steps - task.steps_done)
+        task.feared_work = doubt * task.work
 
     def _sort(self) -> None:
         for task in self._waiting:
             self._reckon(task)
-        self._waiting.sort(key=_WORK)
+        self._waiting.sort(key=_FEARED_WORK)
         self._waiting_work = sum(map(_WORK, self._waiting))
         self._ended_since_sorting = 0
 
@@ -125,7 +131,7 @@ class Planner:
         self._wait(task)
 
     def _wait(self, task: Task) -> None:
-        insort(self._waiting, task, key=_WORK)
+        insort(self._waiting, task, key=_FEARED_WORK)
         self._waiting_work += task.work
 
     def _next(self) -> Task:
@@ -183,8 +189,8 @@ class Planner:
         for index, shortest in zip(left_over, sorted(alone, key=_WORK), strict=False):
             task = self._waiting[index]
             # A sharded unit can catch up later, on more ranks.
-            urgent = task.work >= even - least_gain / 2 and task.demand.shards == 1
-            if not urgent or task.work - shortest.work < least_gain:
+            urgent = task.feared_work >= even - least_gain / 2 and task.demand.shards == 1
+            if not urgent or task.feared_work - shortest.work < least_gain:
                 break
             if room.fits(shortest.team[0], task.demand.memory_bytes):
                 moved.append(shortest)

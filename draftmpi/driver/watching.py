@@ -8,23 +8,25 @@ from pathlib import Path
 from draftmpi.driver.outcomes import Status
 from draftmpi.errors import InputError
 from draftmpi.storage.folder import Folder
-from draftmpi.storage.layout import CHECKPOINTS, PARTIAL_PREFIX
+from draftmpi.storage.layout import CHECKPOINTS
 from draftmpi.storage.lock import is_held
 
 _NOTE = ".draftmpi-progress"
+_NEXT_NOTE = ".draftmpi-next-progress"
 
 
 def leave_note(out: Path, status: Status) -> None:
     # If the disk is full, the next checkpoint will say so.
     with suppress(OSError):
-        partial = out / CHECKPOINTS / f"{PARTIAL_PREFIX}progress"
+        partial = out / CHECKPOINTS / _NEXT_NOTE
         partial.write_text(json.dumps(asdict(status)))
         partial.replace(out / CHECKPOINTS / _NOTE)
 
 
 def remove_note(out: Path) -> None:
-    with suppress(OSError):
-        (out / CHECKPOINTS / _NOTE).unlink()
+    for name in (_NOTE, _NEXT_NOTE):
+        with suppress(OSError):
+            (out / CHECKPOINTS / name).unlink()
 
 
 def saved_status(folder: Folder) -> Status:

@@ -30,6 +30,11 @@ def _sequence_in(path: Path) -> int:
     return int(match[1]) if match else 0
 
 
+def _set_aside(path: Path, reason: str) -> Path:
+    names = (path.with_name(f"{path.name}.{reason}-{number}") for number in count(1))
+    return path.rename(next(name for name in names if not name.exists()))
+
+
 def checkpoint_path(folder: Path, sequence: int, kind: str) -> Path:
     return folder / CHECKPOINTS / f"{sequence:06}-{kind}.h5"
 
@@ -117,8 +122,13 @@ class Folder:
         for path in (self.path / CHECKPOINTS).glob(PARTIAL_PREFIX + "*"):
             path.unlink(missing_ok=True)
         for path in self.damaged:
-            names = (path.with_name(f"{path.name}.damaged-{number}") for number in count(1))
-            path.rename(next(name for name in names if not name.exists()))
+            _set_aside(path, "damaged")
+
+    def make_way_for_results(self) -> Path | None:
+        """Only this run's own earlier results may be replaced."""
+        if self.results_path.exists() and not self.results:
+            return _set_aside(self.results_path, "found")
+        return None
 
     def discard(self, record: Record) -> None:
         self._records[record.key].remove(record)

@@ -6,6 +6,7 @@ A step sleeps for `population.size` microseconds over the team, and a shard's st
 """
 
 import os
+import resource
 import sys
 import time
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 
 from draftmpi.errors import SimulationError
 from draftmpi.models.base import Estimate
+from tests.support.peak import report_peak
 
 MODULE = "draftmpi.models.wright_fisher"
 _PRIME = 2**31 - 1
@@ -25,13 +27,14 @@ def estimate(point):
 
 
 def start(point, seed, replica, team, saved):
-    return ToyUnit(point, seed, replica, team, saved)
-
-
-def _note(line):
-    if path := os.environ.get("TOY_LOG"):
-        with Path(path).open("a") as log:
-            log.write(line + "\n")
+    if "TOY_FILE_BYTES" in os.environ:
+        # Only now, since MPI makes large files of its own as it starts.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (int(os.environ["TOY_FILE_BYTES"]),) * 2)
+    unit = ToyUnit(point, seed, replica, team, saved)
+    if team.rank == 0 and "TOY_LOG" in os.environ:
+        with Path(os.environ["TOY_LOG"]).open("a") as log:
+            log.write(f"start {point.population.size} {replica} {unit.steps_done} {team.size}\n")
+    return unit
 
 
 class ToyUnit:
@@ -48,8 +51,6 @@ class ToyUnit:
             for shard, values in self.shards.items():
                 assert saved.shape(f"shards/{shard}") == values.shape
                 saved.read_into(f"shards/{shard}", values)
-        if team.rank == 0:
-            _note(f"start {point.population.size} {replica} {self.steps_done} {team.size}")
 
     def _misbehave(self):
         if os.environ.get("TOY_EXTINCT") == str(self.replica):
@@ -62,6 +63,10 @@ class ToyUnit:
         assert 0 < steps <= self.point.steps - self.steps_done
         self._misbehave()
         time.sleep(steps * self.point.population.size * 1e-6 / self.team.size)
+        self.compute(steps)
+        self._pass_ranks_around()
+
+    def compute(self, steps):
         for step in range(self.steps_done, self.steps_done + steps):
             total = np.zeros(1, np.int64)
             for values in self.shards.values():
@@ -70,7 +75,6 @@ class ToyUnit:
                 total += values[place]
             self.team.total(total)
             self.value = (self.value * 16807 + int(total[0])) % _PRIME
-        self._pass_ranks_around()
         self.steps_done += steps
 
     def _pass_ranks_around(self):
@@ -105,4 +109,7 @@ if __name__ == "__main__":
     from draftmpi.cli import main
 
     sys.modules[MODULE] = sys.modules[__name__]
-    sys.exit(main())
+    code = main()
+    if "TOY_PEAK" in os.environ:
+        report_peak()
+    sys.exit(code)

@@ -1,0 +1,59 @@
+"""The real models give the same tables however a run is shared out, stopped or killed."""
+
+import pytest
+
+import draftmpi
+from tests.support.launching import REAL, own_stack, parallel_stack
+from tests.support.toy_runs import saved_as
+from tests.verification.soak import Soak, everything_in
+
+POPULATIONS = {
+    "seed": 3,
+    "replicas": 2,
+    "population": {"size": 500, "loci": 128},
+    "outcrossing": {"r_over_sigma": 0.6},
+    "focal": {"effects": [0, 0.002]},
+    "time": {"burn_in": 200, "generations": 3000, "sample_every": 10},
+    "sweep": {"population.size": [200, 1000]},
+}
+SHARDED = POPULATIONS | {
+    "replicas": 1,
+    "population": {"size": 1000, "loci": 128, "shards": 8},
+    "time": {"burn_in": 100, "generations": 500, "sample_every": 10},
+    "sweep": None,
+}
+LINEAGES = {
+    "model": "branching",
+    "seed": 3,
+    "replicas": 3,
+    "lineages": 100_000,
+    "outcrossing": {"r_over_sigma": 0.6},
+    "time": {"horizon": 100},
+}
+
+
+@pytest.mark.parametrize(
+    ("config", "counts"),
+    [(POPULATIONS, (2, 3)), (SHARDED, (2, 4)), (LINEAGES, (2,))],
+    ids=["populations", "sharded", "lineages"],
+)
+def test_tables_do_not_depend_on_ranks_or_stops(tmp_path, config, counts):
+    draftmpi.run(config, tmp_path / "1")
+    expected = everything_in(tmp_path / "1")
+    command = ["run", saved_as(tmp_path / "config.yaml", config), "--out"]
+    for ranks in counts:
+        own_stack().finish(ranks, *command, tmp_path / str(ranks), model=REAL)
+        assert everything_in(tmp_path / str(ranks)) == expected
+    stopped = tmp_path / "stopped"
+    assert own_stack().run(2, *command, stopped, "--walltime", 0.01, model=REAL).code == 75
+    draftmpi.run(config, stopped)
+    assert everything_in(stopped) == expected
+
+
+@pytest.mark.parametrize("with_mpio", [False, pytest.param(True, marks=pytest.mark.mpio)])
+def test_a_short_soak(tmp_path, with_mpio):
+    stacks = {"serial": own_stack()} | ({"mpio": parallel_stack()} if with_mpio else {})
+    soak = Soak(tmp_path, stacks, seed=1, generations=600)
+    soak.run(kills=8 if with_mpio else 4)
+    assert soak.mismatches == []
+    assert soak.runs_compared >= 1

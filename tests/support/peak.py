@@ -1,0 +1,26 @@
+"""`python -m tests.support.peak ARGUMENTS` is `draftmpi ARGUMENTS`, and prints its peak memory."""
+
+import re
+import sys
+from pathlib import Path
+
+
+def peak_bytes():
+    # getrusage would start from the peak of the process that forked this one.
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def report_peak():
+    sys.stderr.write(f"peak bytes: {peak_bytes()}\n")
+
+
+def peaks_in(output):
+    return [int(number) for number in re.findall(r"peak bytes: (\d+)", output)]
+
+
+if __name__ == "__main__":
+    from draftmpi.cli import main
+
+    code = main()
+    report_peak()
+    sys.exit(code)
