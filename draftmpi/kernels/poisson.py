@@ -1,4 +1,4 @@
-"""Exact Poisson numbers, eight at a time, for any mean from 0 to 2^48."""
+"""Exact Poisson numbers, sixteen at a time, for any mean from 0 to 2^48."""
 
 import math
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from draftmpi.kernels.vectors import (
     lane,
     load,
     multiply_add,
+    natural,
     splat,
     sqrt,
     store,
@@ -37,14 +38,14 @@ class PoissonScratch(NamedTuple):
     """Room for as many means as are drawn at once plus two vectors, and twice that in `bits`."""
 
     bits: np.ndarray
+    chances: np.ndarray
     waiting: np.ndarray  # indices of the large means that have no number yet
     waiting_means: np.ndarray
 
 
 @inlined
-def _invert(mean: Vector, chance: Vector) -> Vector:
-    """How many of the first `_ALL_STEPS` values of the distribution function `chance` exceeds."""
-    target = chance * exp(mean)
+def _invert(mean: Vector, target: Vector) -> Vector:
+    """Invert the distribution function, up to `_ALL_STEPS`. `target` is chance·exp(mean)."""
     power, partial_sum = splat(1.0), splat(1.0)
     count = where(partial_sum <= target, 1, 0)
     for k in range(1, _FIRST_STEPS):
@@ -106,28 +107,63 @@ def _propose(mean: Vector, chance: Vector, test: Vector) -> Vector:
     k = floor(multiply_add(multiply_add(2.0 * a, inverse_edge, b), centred, mean + 0.43))
     possible = (k >= 0.0) & (k < 4 * LARGEST_MEAN)
     k = where(possible, k, floor(mean))
-    hat_height = 1.1239 + 1.1328 / (b - 3.4)
+    hat_hsixteen = 1.1239 + 1.1328 / (b - 3.4)
     slope = multiply_add(a * inverse_edge, inverse_edge, b)
-    accepted = possible & (test * hat_height < slope * probability(k, mean))
+    accepted = possible & (test * hat_hsixteen < slope * probability(k, mean))
     return where(accepted, to_integer(k), -1)
 
 
 @step
 def _draw_large(lanes: np.ndarray, waiting: int, counts: np.ndarray, work: PoissonScratch) -> None:
+    indices, means, drawn = work.waiting, work.waiting_means, work.bits
     while waiting:
-        store(work.waiting_means, waiting, LARGE_MEAN)
-        fill_random_bits(lanes, work.bits, 2 * waiting + 2 * LANES)
-        for at in range(0, waiting, LANES):
+        # Spare lanes try the first means again, which saves the last stragglers their rounds.
+        tries = (waiting + LANES - 1) // LANES * LANES
+        for at in range(tries - waiting):
+            indices[waiting + at], means[waiting + at] = indices[at], means[at]
+        fill_random_bits(lanes, work.bits, 2 * tries)
+        for at in range(0, tries, LANES):
             chance = to_uniform(load(work.bits, 2 * at))
             test = to_uniform(load(work.bits, 2 * at + LANES))
-            store(work.bits, at, _propose(load(work.waiting_means, at), chance, test))
-        rejected = 0
+            store(drawn, at, _propose(load(means, at), chance, test))
+        for at in range(tries - 1, waiting - 1, -1):
+            earlier = drawn[at - waiting]
+            drawn[at - waiting] = earlier + (earlier < 0) * (drawn[at] - earlier)
         for at in range(waiting):
-            index, drawn = work.waiting[at], work.bits[at]
-            counts[index] = drawn
-            work.waiting[rejected], work.waiting_means[rejected] = index, work.waiting_means[at]
-            rejected += drawn < 0
+            counts[natural(indices[at])] = drawn[at]
+        rejected = 0
+        for at in range(0, waiting, LANES):
+            again = (load(drawn, at) < 0) & (counting_from(at) < waiting)
+            append(means, rejected, load(means, at), again)
+            rejected = append(indices, rejected, load(indices, at), again)
         waiting = rejected
+
+
+@step
+def _resolve(
+    stream: np.ndarray,
+    lanes: np.ndarray,
+    means: np.ndarray,
+    counts: np.ndarray,
+    work: PoissonScratch,
+) -> None:
+    """Turn `work.chances` into Poisson numbers. Large means draw chances of their own."""
+    waiting = 0
+    for at in range(0, len(means), LANES):
+        mean = load(means, at)
+        large = mean >= LARGE_MEAN
+        append(work.waiting_means, waiting, mean, large)
+        waiting = append(work.waiting, waiting, counting_from(at), large)
+        store(work.chances, at, load(work.chances, at) * exp(where(large, 0.0, mean)))
+    for at in range(0, len(means), LANES):
+        mean = load(means, at)
+        count = _invert(where(mean >= LARGE_MEAN, 0.0, mean), load(work.chances, at))
+        store(counts, at, count)
+        if count_set(count == _ALL_STEPS):
+            for index in range(at, at + LANES):
+                if counts[index] == _ALL_STEPS:
+                    counts[index] = _tail(stream, means[index])
+    _draw_large(lanes, waiting, counts, work)
 
 
 @step
@@ -135,32 +171,49 @@ def fill_poisson(
     stream: np.ndarray,
     lanes: np.ndarray,
     means: np.ndarray,
-    factor: float,
     counts: np.ndarray,
     work: PoissonScratch,
 ) -> None:
-    """Draw counts[i] with the mean factor·means[i]. `means` is a whole number of vectors."""
+    """Draw counts[i] with the mean means[i]. `means` is a whole number of vectors."""
     fill_random_bits(lanes, work.bits, len(means))
-    waiting = 0
     for at in range(0, len(means), LANES):
-        mean = factor * load(means, at)
-        large = mean >= LARGE_MEAN
-        append(work.waiting_means, waiting, mean, large)
-        waiting = append(work.waiting, waiting, counting_from(at), large)
-        count = _invert(where(large, 0.0, mean), to_uniform(load(work.bits, at)))
-        store(counts, at, count)
-        if count_set(count == _ALL_STEPS):
-            for index in range(at, at + LANES):
-                if counts[index] == _ALL_STEPS:
-                    counts[index] = _tail(stream, factor * means[index])
-    _draw_large(lanes, waiting, counts, work)
+        store(work.chances, at, to_uniform(load(work.bits, at)))
+    _resolve(stream, lanes, means, counts, work)
+
+
+@step
+def list_poisson(
+    stream: np.ndarray,
+    lanes: np.ndarray,
+    means: np.ndarray,
+    indices: np.ndarray,
+    counts: np.ndarray,
+    work: PoissonScratch,
+) -> int:
+    """`fill_poisson` for means that are mostly small. It overwrites them.
+
+    Lists indices and counts, and gives how many. An index that is not listed has the count 0.
+    """
+    fill_random_bits(lanes, work.bits, len(means))
+    listed = 0
+    for at in range(0, len(means), LANES):
+        mean, chance = load(means, at), to_uniform(load(work.bits, at))
+        # Inversion gives 0 for a chance under exp(−mean), which is never under 1 − mean.
+        possible = chance >= 1.0 - mean
+        append(means, listed, mean, possible)
+        append(work.chances, listed, chance, possible)
+        listed = append(indices, listed, counting_from(at), possible)
+    store(means, listed, 0.0)
+    store(work.chances, listed, 0.0)
+    _resolve(stream, lanes, means[:listed], counts, work)
+    return listed
 
 
 @step
 def poisson(stream: np.ndarray, mean: float) -> int:
     """A single Poisson number."""
     if mean < LARGE_MEAN:
-        count = lane(_invert(splat(mean), splat(uniform(stream))), 0)
+        count = lane(_invert(splat(mean), uniform(stream) * exp(splat(mean))), 0)
         return count if count < _ALL_STEPS else _tail(stream, mean)
     count = -1
     while count < 0:

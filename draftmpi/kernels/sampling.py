@@ -11,6 +11,7 @@ from draftmpi.kernels.vectors import (
     high_product,
     lane,
     load,
+    natural,
     reinterpret,
     running_total,
     store,
@@ -27,7 +28,7 @@ def below(stream: np.ndarray, bound: int) -> int:
         bits = random_bits(stream)
         fraction = bits * limit
         if fraction >= limit or fraction >= (np.uint64(0) - limit) % limit:
-            return int(np.int64(high_product(bits, limit)))
+            return natural(high_product(bits, limit))
 
 
 @inlined
@@ -43,7 +44,7 @@ def weighted_choice(stream: np.ndarray, weights: np.ndarray, weight_sum: int) ->
 @inlined
 def swap_with_random(stream: np.ndarray, items: np.ndarray, index: int, among: int) -> None:
     """Bring to `index` a uniform choice of items[:among]: one step of a shuffle."""
-    chosen = below(stream, among)
+    index, chosen = natural(index), below(stream, among)
     items[index], items[chosen] = items[chosen], items[index]
 
 

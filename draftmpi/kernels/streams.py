@@ -22,7 +22,7 @@ def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.nd
 
 
 def new_lanes(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
-    """Eight streams side by side, one in each lane of a vector."""
+    """Sixteen streams side by side, one in each lane of a vector."""
     streams = [new_stream(seed, stream_key, replica, *purpose, lane) for lane in range(LANES)]
     return np.stack(streams, axis=1).view(np.int64)
 

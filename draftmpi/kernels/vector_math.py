@@ -14,7 +14,8 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 # log 2 in two parts, the first so short that its product with any exponent is exact.
 _LOG2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LOG2_LOW = 1.9082149292705877e-10
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+_EXP_ODD = tuple(1 / math.factorial(power) for power in range(13, 1, -2))
+_EXP_EVEN = tuple(1 / math.factorial(power) for power in range(12, 1, -2))
 _ATANH_SERIES = tuple(2 / power for power in range(21, 0, -2))
 
 
@@ -43,16 +44,33 @@ def clamp(x: Vector, lowest: float, highest: float) -> Vector:
 
 
 @inlined
+def _exp_parts(x: Vector) -> tuple[Vector, Vector]:
+    """exp(x) = power·(1 + excess), where `power` is a power of 2."""
+    # x = n·log 2 + rest, where |rest| < 0.35 leaves the series an error under 10^-17.
+    shifted = multiply_add(x, 1 / math.log(2), 1.5 * _SHIFT + 1023)
+    n = shifted - (1.5 * _SHIFT + 1023)
+    rest = multiply_add(n, -_LOG2_LOW, multiply_add(n, -_LOG2_HIGH, x))
+    # Even and odd terms apart, so that neither waits for the other.
+    square, odd, even = rest * rest, splat(_EXP_ODD[0]), splat(_EXP_EVEN[0])
+    for index in range(1, len(_EXP_ODD)):
+        odd = multiply_add(odd, square, _EXP_ODD[index])
+        even = multiply_add(even, square, _EXP_EVEN[index])
+    excess = multiply_add(multiply_add(odd, rest, even), square, rest)
+    return reinterpret(reinterpret(shifted) << 52), excess
+
+
+@inlined
 def exp(x: Vector) -> Vector:
     """For |x| ≤ 700."""
-    # x = n·log 2 + rest, where |rest| < 0.35 leaves the series an error under 10^-17.
-    shifted = multiply_add(x, 1 / math.log(2), 1.5 * _SHIFT)
-    n = shifted - 1.5 * _SHIFT
-    rest = multiply_add(n, -_LOG2_LOW, multiply_add(n, -_LOG2_HIGH, x))
-    series = splat(_EXP_SERIES[0])
-    for index in range(1, len(_EXP_SERIES)):
-        series = multiply_add(series, rest, _EXP_SERIES[index])
-    return reinterpret(reinterpret(series) + (reinterpret(shifted) << 52))
+    power, excess = _exp_parts(x)
+    return multiply_add(power, excess, power)
+
+
+@inlined
+def one_minus_exp(x: Vector) -> Vector:
+    """For x ≤ 0, with all its digits even where x is tiny."""
+    power, excess = _exp_parts(where(x > -700.0, x, -700.0))
+    return multiply_add(-power, excess, 1.0 - power)
 
 
 @inlined

@@ -1,7 +1,8 @@
-"""Teach numba vectors of eight lanes, with Python's operators acting lane by lane.
+"""Teach numba vectors of sixteen lanes, with Python's operators acting lane by lane.
 
-They are LLVM's generic vectors: one register with AVX-512, two with AVX2, four on ARM. A scalar
-beside a vector stands for itself in every lane. `>>` fills with zeros.
+They are LLVM's generic vectors: two registers with AVX-512, four with AVX2, eight on ARM. Being
+wider than a register, they keep the CPU busy while a long chain of operations waits on itself.
+A scalar beside a vector stands for itself in every lane. `>>` fills with zeros.
 """
 
 import operator
@@ -13,7 +14,7 @@ from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
-LANES = 8
+LANES = 16
 
 
 class VectorType(types.Type):

@@ -23,7 +23,9 @@ from draftmpi.kernels.vector_types import (
 )
 
 Vector = Any
-_BYTE, _INT32, _INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_INT32, _INT64, _FLAG_BITS = ir.IntType(32), ir.IntType(64), ir.IntType(LANES)
+# Elements in a cache line, and in an AVX-512 register.
+_LINE = 8
 
 
 class _Emitter:
@@ -58,11 +60,17 @@ class _Emitter:
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, operands)
 
-    def flag_bits(self, position: int) -> Any:
-        return self.builder.zext(self.builder.bitcast(self.values[position], _BYTE), _INT64)
+    @property
+    def has_avx512(self) -> bool:
+        return "+avx512f" in self.context.codegen().magic_tuple()[2]
 
-    def count(self, position: int) -> Any:
-        return self.builder.ctpop(self.flag_bits(position))
+    def registers(self, *vectors: Any) -> list[list[Any]]:
+        """The vectors' first eight lanes, and then their last."""
+        halves = (range(_LINE), range(_LINE, LANES))
+        return [[shuffle(self.builder, v, v, half) for v in vectors] for half in halves]
+
+    def flag_bits(self, flags: Any) -> Any:
+        return self.builder.zext(self.builder.bitcast(flags, ir.IntType(flags.type.count)), _INT64)
 
     def add(self, first: Any, second: Any) -> Any:
         return (self.builder.fadd if self.types[0] == REALS else self.builder.add)(first, second)
@@ -99,7 +107,7 @@ def _element(first: Any, *_: Any) -> Any:
 
 @_instruction(_like_first)
 def load(code: _Emitter) -> Any:
-    """load(array, index): the eight elements from there on."""
+    """load(array, index): the sixteen elements from there on."""
     return code.builder.load(code.address(code.result.ir_type), align=8)
 
 
@@ -114,28 +122,33 @@ def store(code: _Emitter) -> Any:
 def append(code: _Emitter) -> Any:
     """append(array, length, vector, flags): add the flagged lanes, and give the new length.
 
-    The eight elements from `length` on may all be overwritten.
+    The sixteen elements from `length` on may all be overwritten.
     """
     builder, kind = code.builder, code.types[2]
     vector, flags = code.values[2:]
-    if "+avx512f" in code.context.codegen().magic_tuple()[2]:
+    start, kept = code.address(kind.ir_type.element), _INT64(0)
+    if code.has_avx512:
         name = f"llvm.x86.avx512.mask.compress.v8{'f' if kind == REALS else 'i'}64"
-        packed = code.call(name, kind.ir_type, vector, vector, flags)
-        builder.store(packed, code.address(kind.ir_type), align=8)
+        for part, chosen in code.registers(vector, flags):
+            target = builder.bitcast(builder.gep(start, [kept]), part.type.as_pointer())
+            builder.store(code.call(name, part.type, part, part, chosen), target, align=8)
+            kept = builder.add(kept, builder.ctpop(code.flag_bits(chosen)))
     else:
         # Store every lane, but move on only past the flagged ones: no branch to mispredict.
-        start, bits, kept = code.address(kind.ir_type.element), code.flag_bits(3), _INT64(0)
+        bits = code.flag_bits(flags)
         for lane in range(LANES):
             builder.store(builder.extract_element(vector, _INT32(lane)), builder.gep(start, [kept]))
             kept = builder.add(kept, builder.and_(builder.lshr(bits, _INT64(lane)), _INT64(1)))
-    return builder.add(code.integer(1), code.count(3))
+    return builder.add(code.integer(1), kept)
 
 
 @_instruction(types.none)
 def prefetch(code: _Emitter) -> Any:
-    """prefetch(array, index): start bringing it into the cache."""
-    read, keep, data = _INT32(0), _INT32(3), _INT32(1)
-    code.call("llvm.prefetch.p0", ir.VoidType(), code.address(_BYTE), read, keep, data)
+    """prefetch(array, index): start bringing the vector there into the cache."""
+    start, read, keep, data = code.address(_INT64), _INT32(0), _INT32(3), _INT32(1)
+    for first in range(0, LANES, _LINE):
+        line = code.builder.gep(start, [_INT64(first)])
+        code.call("llvm.prefetch.p0", ir.VoidType(), line, read, keep, data)
 
 
 @_instruction(_like_first)
@@ -146,7 +159,7 @@ def splat(code: _Emitter) -> Any:
 
 @_instruction(INTEGERS)
 def counting_from(code: _Emitter) -> Any:
-    """counting_from(n): n, n + 1, ..., n + 7."""
+    """counting_from(n): n, n + 1, ..., n + 15."""
     return code.builder.add(code.vector(0), INTEGERS.ir_type(list(range(LANES))))
 
 
@@ -159,23 +172,35 @@ def where(code: _Emitter) -> Any:
 @_instruction(REALS)
 def multiply_add(code: _Emitter) -> Any:
     """multiply_add(a, b, c): a·b + c, fused where the CPU can."""
-    return code.call("llvm.fmuladd.v8f64", REALS.ir_type, *map(code.vector, range(3)))
+    return code.call(f"llvm.fmuladd.v{LANES}f64", REALS.ir_type, *map(code.vector, range(3)))
 
 
 @_instruction(REALS)
 def sqrt(code: _Emitter) -> Any:
-    return code.call("llvm.sqrt.v8f64", REALS.ir_type, code.values[0])
+    return code.call(f"llvm.sqrt.v{LANES}f64", REALS.ir_type, code.values[0])
 
 
 @_instruction(REALS)
 def floor(code: _Emitter) -> Any:
-    return code.call("llvm.floor.v8f64", REALS.ir_type, code.values[0])
+    return code.call(f"llvm.floor.v{LANES}f64", REALS.ir_type, code.values[0])
 
 
 @_instruction(INTEGERS)
 def popcount(code: _Emitter) -> Any:
     """The number of set bits in each lane."""
-    return code.call("llvm.ctpop.v8i64", INTEGERS.ir_type, code.values[0])
+    return code.call(f"llvm.ctpop.v{LANES}i64", INTEGERS.ir_type, code.values[0])
+
+
+@_instruction(INTEGERS)
+def majority(code: _Emitter) -> Any:
+    """majority(a, b, c): the bits that are set in at least two."""
+    builder, (a, b, c) = code.builder, code.values
+    if not code.has_avx512:
+        return builder.xor(a, builder.and_(builder.xor(a, b), builder.xor(a, c)))
+    # LLVM does not find by itself that this is one instruction.
+    name, truth_table = "llvm.x86.avx512.pternlog.q.512", _INT32(0b11101000)
+    low, high = (code.call(name, r[0].type, *r, truth_table) for r in code.registers(a, b, c))
+    return shuffle(builder, low, high, range(LANES))
 
 
 @_instruction(lambda given: INTEGERS if given == REALS else REALS)
@@ -186,14 +211,14 @@ def reinterpret(code: _Emitter) -> Any:
 
 @_instruction(FLAGS)
 def flags_of(code: _Emitter) -> Any:
-    """flags_of(number): its lowest eight bits."""
-    return code.builder.bitcast(code.builder.trunc(code.integer(0), _BYTE), FLAGS.ir_type)
+    """flags_of(number): its lowest sixteen bits."""
+    return code.builder.bitcast(code.builder.trunc(code.integer(0), _FLAG_BITS), FLAGS.ir_type)
 
 
 @_instruction(types.int64)
 def count_set(code: _Emitter) -> Any:
     """count_set(flags)"""
-    return code.count(0)
+    return code.builder.ctpop(code.flag_bits(code.values[0]))
 
 
 @_instruction(_element)
@@ -206,7 +231,7 @@ def lane(code: _Emitter) -> Any:
 def total(code: _Emitter) -> Any:
     """The sum of the lanes, added in the same order on every CPU."""
     vector = code.values[0]
-    for half in (4, 2, 1):
+    for half in (8, 4, 2, 1):
         low, high = (shuffle(code.builder, vector, vector, range(n, n + half)) for n in (0, half))
         vector = code.add(low, high)
     return code.builder.extract_element(vector, _INT32(0))
@@ -216,7 +241,7 @@ def total(code: _Emitter) -> Any:
 def running_total(code: _Emitter) -> Any:
     """Each lane plus all the lanes before it."""
     vector, zeros = code.values[0], code.result.ir_type(None)
-    for distance in (1, 2, 4):
+    for distance in (1, 2, 4, 8):
         earlier = range(LANES - distance, 2 * LANES - distance)
         vector = code.add(vector, shuffle(code.builder, zeros, vector, earlier))
     return vector
@@ -228,3 +253,11 @@ def high_product(code: _Emitter) -> Any:
     builder, wide = code.builder, ir.IntType(128)
     product = builder.mul(*(builder.zext(value, wide) for value in code.values))
     return builder.trunc(builder.lshr(product, wide(64)), _INT64)
+
+
+@_instruction(types.int64)
+def natural(code: _Emitter) -> Any:
+    """natural(index): the same scalar, promised not to be negative, which saves numba's check."""
+    index = code.integer(0)
+    code.builder.assume(code.builder.icmp_signed(">=", index, _INT64(0)))
+    return index

@@ -4,7 +4,7 @@ import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.vector_math import to_real
+from draftmpi.kernels.vector_math import one_minus_exp, to_real
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import append, counting_from, load, store
 from draftmpi.kernels.wright_fisher.state import (
@@ -55,8 +55,9 @@ def _note_losses(alleles: Alleles, events: np.ndarray, rules: Record, lost: np.n
         else:
             tally.bubble_size += size
             tally.bubble_sizes[bin_of(BUBBLE_EDGES, size)] += 1
-            for index in range(rules.z_count):
-                tally.bubble_transform[index] -= np.expm1(-rules.z[index] * size)
+            for at in range(0, rules.z_count, LANES):
+                transform = one_minus_exp(-size * load(rules.z, at))
+                store(tally.bubble_transform, at, load(tally.bubble_transform, at) + transform)
         _vacate(alleles, locus)
 
 

@@ -19,7 +19,7 @@ from draftmpi.kernels.wright_fisher.supply import choose_mutants
 
 RUNAWAY_FACTOR = 100
 # Room for whole vectors past the end of a list, for looking ahead, and for the blank genome.
-SLACK = 8 * LANES
+SLACK = 4 * LANES
 
 
 @kernel

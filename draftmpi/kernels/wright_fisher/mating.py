@@ -12,6 +12,7 @@ from draftmpi.kernels.vectors import (
     counting_from,
     flags_of,
     load,
+    natural,
     popcount,
     prefetch,
     splat,
@@ -51,14 +52,37 @@ def _draw_crossovers(stream: np.ndarray, genetics: Genetics, masks: np.ndarray) 
             _switch_parent(masks, pair, bin_of(genetics.morgans, length * uniform(stream)) + 1, -1)
 
 
+@inlined
+def _score_by_masks(clones: Clones, effects: Effects, first: int, second: int) -> None:
+    genomes = clones.genomes
+    first_drive = first_load = second_drive = second_load = 0.0
+    for layer in range(len(effects.masks)):
+        # Both counts share each lane, to be summed over the lanes at once.
+        both = splat(0)
+        for word in range(0, genomes.shape[1], LANES):
+            mask = load(effects.masks, (layer, word))
+            both += popcount(load(genomes, (first, word)) & mask)
+            both += popcount(load(genomes, (second, word)) & mask) << 32
+        counts = total(both)
+        drive, effect = effects.mask_effects[layer, 0], effects.mask_effects[layer, 1]
+        first_drive += drive * (counts & 0xFFFFFFFF)
+        first_load += effect * (counts & 0xFFFFFFFF)
+        second_drive += drive * (counts >> 32)
+        second_load += effect * (counts >> 32)
+    clones.drive[first], clones.load[first] = first_drive, first_load
+    clones.drive[second], clones.load[second] = second_drive, second_load
+
+
 @step
 def _recombine(
-    genomes: np.ndarray, gametes: np.ndarray, masks: np.ndarray, offspring: np.ndarray
+    clones: Clones, effects: Effects, gametes: np.ndarray, masks: np.ndarray, offspring: np.ndarray
 ) -> None:
+    genomes = clones.genomes
     for pair in range(len(masks)):
-        mother, father = gametes[2 * pair], gametes[2 * pair + 1]
-        first, second = offspring[2 * pair], offspring[2 * pair + 1]
-        ahead = 2 * pair + _PREFETCH_DISTANCE
+        at = natural(2 * pair)
+        mother, father = gametes[at], gametes[at + 1]
+        first, second = natural(offspring[at]), natural(offspring[at + 1])
+        ahead = natural(at + _PREFETCH_DISTANCE)
         for word in range(0, genomes.shape[1], LANES):
             prefetch(genomes, (gametes[ahead], word))
             prefetch(genomes, (gametes[ahead + 1], word))
@@ -66,30 +90,8 @@ def _recombine(
             swapped = (maternal ^ paternal) & load(masks, (pair, word))
             store(genomes, (first, word), maternal ^ swapped)
             store(genomes, (second, word), paternal ^ swapped)
-
-
-@step
-def _score_by_masks(clones: Clones, effects: Effects, offspring: np.ndarray) -> None:
-    genomes = clones.genomes
-    for pair in range(len(offspring) // 2):
-        first, second = offspring[2 * pair], offspring[2 * pair + 1]
-        first_drive = first_load = second_drive = second_load = 0.0
-        for layer in range(len(effects.masks)):
-            # Both counts share each lane, to be summed over the lanes at once.
-            both = splat(0)
-            for word in range(0, genomes.shape[1], LANES):
-                mask = load(effects.masks, (layer, word))
-                both += popcount(load(genomes, (first, word)) & mask)
-                both += popcount(load(genomes, (second, word)) & mask) << 32
-            counts = total(both)
-            drive, effect = effects.mask_effects[layer, 0], effects.mask_effects[layer, 1]
-            first_drive += drive * (counts & 0xFFFFFFFF)
-            first_load += effect * (counts & 0xFFFFFFFF)
-            second_drive += drive * (counts >> 32)
-            second_load += effect * (counts >> 32)
-        clones.drive[first], clones.load[first] = first_drive, first_load
-        clones.drive[second], clones.load[second] = second_drive, second_load
         clones.sizes[first] = clones.sizes[second] = 1
+        _score_by_masks(clones, effects, first, second)
 
 
 @step
@@ -102,7 +104,7 @@ def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> N
                 carried, locus = flags_of(alleles >> bit), 64 * word + bit
                 drive += where(carried, load(effects.drive, locus), 0.0)
                 burden += where(carried, load(effects.load, locus), 0.0)
-        clones.drive[slot], clones.load[slot], clones.sizes[slot] = total(drive), total(burden), 1
+        clones.drive[slot], clones.load[slot] = total(drive), total(burden)
 
 
 @inlined
@@ -119,8 +121,6 @@ def mate(shard: Shard, world: World) -> None:
             fill_random_bits(shard.lanes, masks[0], masks.size)
         offspring = clones.free[fill.free_used : fill.free_used + count]
         fill.free_used += count
-        _recombine(clones.genomes, gametes[start:], masks, offspring)
+        _recombine(clones, world.effects, gametes[start:], masks, offspring)
         if world.rules.effects_by_locus:
             _score_by_loci(clones, world.effects, offspring)
-        else:
-            _score_by_masks(clones, world.effects, offspring)

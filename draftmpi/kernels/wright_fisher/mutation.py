@@ -6,9 +6,11 @@ from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.sampling import below, fill_sorted_below
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import count_set, load, running_total, store, total
+from draftmpi.kernels.vectors import count_set, load, natural, prefetch, running_total, store, total
 from draftmpi.kernels.wright_fisher.slots import copy_clone
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Mutations, Record, Shard, World
+
+_PREFETCH_DISTANCE = 8
 
 
 @step
@@ -45,12 +47,13 @@ def _mutate(clones: Clones, effects: Effects, mutations: Mutations, first: int, 
     """Flip each locus in its individual, which becomes a clone of its own."""
     sizes, used = clones.sizes, clones.fill.free_used
     previous = slot = -1
-    for index in range(first, last):
-        individual, locus = mutations.individuals[index], mutations.loci[index]
+    for index in range(natural(first), last):
+        individual, locus = mutations.individuals[index], natural(mutations.loci[index])
+        prefetch(clones.genomes, (mutations.slots[natural(index + _PREFETCH_DISTANCE)], 0))
         # A second hit on one individual goes to the genome that the first one made.
-        parent = slot if individual == previous else mutations.slots[index]
+        parent = natural(slot if individual == previous else mutations.slots[index])
         splits = sizes[parent] > 1
-        slot = parent + splits * (clones.free[used] - parent)
+        slot = natural(parent + splits * (clones.free[natural(used)] - parent))
         used += splits
         copy_clone(clones, parent, slot)
         sizes[parent] -= 1
@@ -60,7 +63,7 @@ def _mutate(clones: Clones, effects: Effects, mutations: Mutations, first: int, 
         sign = 2 * ((alleles >> (locus & 63)) & 1) - 1
         clones.drive[slot] += sign * effects.drive[locus]
         clones.load[slot] += sign * effects.load[locus]
-        previous = individual
+        previous, mutations.slots[index] = individual, slot
     clones.fill.free_used = used
 
 
@@ -87,11 +90,14 @@ def _count_under(rising: np.ndarray, value: int) -> int:
 @inlined
 def introduce_mutants(shard: Shard, world: World, skip: int, individuals: int) -> None:
     """Give this shard's share of the new mutants their alleles, and report their backgrounds."""
-    clones, newborn = shard.clones, world.newborn
+    clones, newborn, effects = shard.clones, world.newborn, world.effects
     chosen = newborn.individuals[: world.progress.newborn]
     first, last = _count_under(chosen, skip), _count_under(chosen, skip + individuals)
     _find_carriers(clones.sizes, newborn, first, last, skip)
+    _mutate(clones, effects, newborn, first, last)
     for index in range(first, last):
-        slot = newborn.slots[index]
-        world.reports.origins[index] = world.census.scale * clones.drive[slot] + clones.load[slot]
-    _mutate(clones, world.effects, newborn, first, last)
+        # The background is all else that the mutant carries, other new alleles included.
+        slot, locus = newborn.slots[index], newborn.loci[index]
+        drive = clones.drive[slot] - effects.drive[locus]
+        burden = clones.load[slot] - effects.load[locus]
+        world.reports.origins[index] = world.census.scale * drive + burden

@@ -10,10 +10,11 @@ import numpy as np
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.sampling import below, binomial, swap_with_random, weighted_choice
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import load, prefetch, store
+from draftmpi.kernels.vectors import load, natural, prefetch, store
 from draftmpi.kernels.wright_fisher.state import NOWHERE, Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 16
+_USUAL_SHARE = 4
 
 
 @step
@@ -83,8 +84,10 @@ def list_gametes(
     fill, gametes, listed = clones.fill, outcrossers.gametes, 0
     for index in range(fill.parents):
         parent, share = outcrossers.parents[index], outcrossers.shares[index]
-        store(gametes, listed, parent)
-        for more in range(LANES, share, LANES):
+        # Writing a few too many is cheaper than asking how many; the next parent overwrites them.
+        for copy in range(_USUAL_SHARE):
+            gametes[natural(listed + copy)] = parent
+        for more in range(_USUAL_SHARE, share, LANES):
             store(gametes, listed + more, parent)
         listed += share
     fill.gametes = 0

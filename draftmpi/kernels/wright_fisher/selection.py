@@ -3,7 +3,7 @@
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.poisson import LARGEST_MEAN, fill_poisson
+from draftmpi.kernels.poisson import LARGEST_MEAN, fill_poisson, list_poisson
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.vector_math import clamp, exp, to_real
 from draftmpi.kernels.vector_types import LANES
@@ -13,9 +13,11 @@ from draftmpi.kernels.vectors import (
     counting_from,
     load,
     multiply_add,
+    natural,
     splat,
     store,
     total,
+    where,
 )
 from draftmpi.kernels.wright_fisher.counting import add_clones, move_to_counts
 from draftmpi.kernels.wright_fisher.state import (
@@ -24,6 +26,7 @@ from draftmpi.kernels.wright_fisher.state import (
     Counting,
     Outcrossers,
     Record,
+    Scratch,
     Shard,
     World,
 )
@@ -42,7 +45,7 @@ def target_size(schedule: np.ndarray, generation: int) -> float:
 
 @inlined
 def relative_fitness(clones: Clones, census: Record, at: int) -> Vector:
-    """x − x̄ of the eight clones from slot `at` on."""
+    """x − x̄ of the sixteen clones from slot `at` on."""
     drive = load(clones.drive, at) - census.mean_drive
     return multiply_add(drive, census.scale, load(clones.load, at) - census.mean_load)
 
@@ -59,34 +62,51 @@ def _regulation(census: Record, schedule: np.ndarray) -> float:
 
 @step
 def _expect_gametes(
-    clones: Clones, census: Record, regulation: float, start: int, means: np.ndarray
+    clones: Clones, census: Record, regulation: float, rate: float, tile: range, scratch: Scratch
 ) -> None:
-    for at in range(0, len(means), LANES):
-        exponent = clamp(relative_fitness(clones, census, start + at) + regulation, -700.0, 100.0)
-        mean = to_real(load(clones.sizes, start + at)) * exp(exponent)
-        store(means, at, clamp(mean, 0.0, LARGEST_MEAN))
+    for at in range(0, len(tile), LANES):
+        slot = tile.start + at
+        exponent = clamp(relative_fitness(clones, census, slot) + regulation, -700.0, 100.0)
+        mean = to_real(load(clones.sizes, slot)) * exp(exponent)
+        mean = where(mean < LARGEST_MEAN, mean, LARGEST_MEAN)
+        store(scratch.clonal_means, at, mean * (1 - rate))
+        store(scratch.sexual_means, at, mean * rate)
+
+
+@step
+def _note_parents(
+    fill: Record, outcrossers: Outcrossers, tile: range, scratch: Scratch, listed: int
+) -> None:
+    """Add to the clones that have outcrossing gametes."""
+    parents, gametes = fill.parents, splat(0)
+    store(scratch.shares, listed, 0)
+    for at in range(0, listed, LANES):
+        share = load(scratch.shares, at)
+        append(outcrossers.parents, parents, tile.start + load(scratch.parents, at), share != 0)
+        parents = append(outcrossers.shares, parents, share, share != 0)
+        gametes += share
+    fill.parents = parents
+    fill.gametes += total(gametes)
 
 
 @step
 def _sort_out(
-    clones: Clones, outcrossers: Outcrossers, counting: Counting, start: int, sexual: np.ndarray
+    clones: Clones, counting: Counting, tile: range, scratch: Scratch, listed: int
 ) -> tuple[int, int]:
-    """List a tile's dead clones, live ones and outcrossing ones. Gives the live and their size."""
-    fill = clones.fill
-    free, parents, live = fill.free, fill.parents, 0
-    all_sexual, all_gametes = splat(0), splat(0)
-    for at in range(0, len(sexual), LANES):
-        slot, share = counting_from(start + at), load(sexual, at)
-        gametes = load(clones.sizes, start + at) + share
+    """Free the clones without gametes, and list the others. Gives their number and gametes."""
+    weights = counting.weights
+    for at in range(0, len(tile), LANES):
+        store(weights, at, load(clones.sizes, tile.start + at))
+    for index in range(listed):
+        weights[natural(scratch.parents[index])] += scratch.shares[index]
+    free, live, all_gametes = clones.fill.free, 0, splat(0)
+    for at in range(0, len(tile), LANES):
+        slot, gametes = counting_from(tile.start + at), load(weights, at)
         free = append(clones.free, free, slot, gametes == 0)
         append(counting.slots, live, slot, gametes != 0)
-        live = append(counting.weights, live, gametes, gametes != 0)
-        append(outcrossers.parents, parents, slot, share != 0)
-        parents = append(outcrossers.shares, parents, share, share != 0)
-        all_sexual += share
+        live = append(weights, live, gametes, gametes != 0)
         all_gametes += gametes
-    fill.free, fill.parents = free, parents
-    fill.gametes += total(all_sexual)
+    clones.fill.free = free
     return live, total(all_gametes)
 
 
@@ -97,18 +117,18 @@ def draw_gametes(shard: Shard, world: World) -> None:
     Two Poisson numbers, of means (1 − r)·m and r·m, are the same as one of mean m whose gametes
     each outcross with chance r. Mating conserves alleles, so these counts are the offspring's.
     """
-    clones, fill, rate = shard.clones, shard.clones.fill, world.rules.rate
+    clones, fill, scratch = shard.clones, shard.clones.fill, world.scratch
+    stream, lanes, work = shard.stream, shard.lanes, world.poisson
     fill.free = fill.free_used = fill.parents = fill.gametes = 0
     regulation, gametes = _regulation(world.census, world.schedule), 0
     for start in range(0, fill.end, TILE):
-        length = min(TILE, fill.end - start)
-        means, sexual = world.scratch.means[:length], world.scratch.sexual[:length]
-        _expect_gametes(clones, world.census, regulation, start, means)
-        fill_poisson(
-            shard.stream, shard.lanes, means, 1 - rate, clones.sizes[start:], world.poisson
-        )
-        fill_poisson(shard.stream, shard.lanes, means, rate, sexual, world.poisson)
-        live, tile_gametes = _sort_out(clones, shard.outcrossers, world.counting, start, sexual)
+        tile = range(start, min(start + TILE, fill.end))
+        _expect_gametes(clones, world.census, regulation, world.rules.rate, tile, scratch)
+        clonal, sexual = scratch.clonal_means[: len(tile)], scratch.sexual_means[: len(tile)]
+        fill_poisson(stream, lanes, clonal, clones.sizes[start:], work)
+        listed = list_poisson(stream, lanes, sexual, scratch.parents, scratch.shares, work)
+        _note_parents(fill, shard.outcrossers, tile, scratch, listed)
+        live, tile_gametes = _sort_out(clones, world.counting, tile, scratch, listed)
         gametes += tile_gametes
         add_clones(clones.genomes, world.counting, live, gametes)
     move_to_counts(world.counting.digits, gametes, world.reports.counts)

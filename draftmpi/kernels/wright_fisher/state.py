@@ -13,8 +13,8 @@ from draftmpi.kernels.poisson import PoissonScratch
 
 Record = Any
 
-# Slots are handled a tile at a time, so that scratch arrays stay in the first-level cache.
-TILE = 1024
+# Slots are handled a tile at a time, so that scratch arrays stay small and in the cache.
+TILE = 4096
 FOCAL, DRIVER, DELETERIOUS = 0, 1, 2
 EXTINCT, RUNAWAY = 1, 2
 NOWHERE = -1
@@ -169,13 +169,15 @@ class Reports(NamedTuple):
 class Counting(NamedTuple):
     slots: np.ndarray
     weights: np.ndarray
-    rows: np.ndarray
+    starts: np.ndarray  # of the genomes to add, in words
     digits: np.ndarray  # row b holds bit b of the count of every locus
 
 
 class Scratch(NamedTuple):
-    means: np.ndarray
-    sexual: np.ndarray
+    clonal_means: np.ndarray
+    sexual_means: np.ndarray
+    parents: np.ndarray
+    shares: np.ndarray
     masks: np.ndarray
     lost: np.ndarray
     risen: np.ndarray

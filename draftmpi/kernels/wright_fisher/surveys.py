@@ -41,12 +41,12 @@ def count_shard(
         for at in range(0, length, LANES):
             place = floor(relative_fitness(clones, census, start + at) * bins_per_fitness)
             place = clamp(place + _FITNESS_BINS // 2, 0.0, _FITNESS_BINS - 1.0)
-            store(work.rows, at, to_integer(place))
+            store(work.starts, at, to_integer(place))
             store(work.slots, at, counting_from(start + at))
             store(work.weights, at, load(clones.sizes, start + at))
             individuals += total(load(clones.sizes, start + at))
         for at in range(length):
-            by_fitness[work.rows[at]] += work.weights[at]
+            by_fitness[work.starts[at]] += work.weights[at]
         add_clones(clones.genomes, work, length, individuals)
     move_to_counts(work.digits, individuals, counts)
 

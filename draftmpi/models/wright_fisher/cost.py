@@ -7,8 +7,8 @@ from draftmpi.models.base import Estimate
 
 
 def genome_words(loci: int) -> int:
-    """Genomes are padded to whole vectors of 512 loci."""
-    return 8 * -(-loci // 512)
+    """Genomes are padded to whole vectors of 1024 loci."""
+    return 16 * -(-loci // 1024)
 
 
 def estimate(point: WrightFisherPoint) -> Estimate:

@@ -186,8 +186,10 @@ def new_world(
         series=zeros(SERIES_LENGTH, state.SUMS),
         reports=reports,
         scratch=state.Scratch(
-            means=zeros(tile, float),
-            sexual=zeros(tile),
+            clonal_means=zeros(tile, float),
+            sexual_means=zeros(tile, float),
+            parents=zeros(tile),
+            shares=zeros(tile),
             masks=zeros((max(_MASK_WORDS // words, 1), words)),
             lost=zeros(listed),
             risen=zeros(listed),
@@ -195,7 +197,9 @@ def new_world(
             detours=zeros(point.shards, state.DETOUR),
         ),
         counting=state.Counting(zeros(tile), zeros(tile), zeros(tile), zeros((68, words))),
-        poisson=PoissonScratch(zeros(2 * tile), zeros(tile), zeros(tile, float)),
+        poisson=PoissonScratch(
+            zeros(2 * tile), zeros(tile, float), zeros(tile), zeros(tile, float)
+        ),
         stream=seeds.stream(Purpose.WORLD),
         lanes=seeds.lanes(Purpose.WORLD),
     )

@@ -1,0 +1,93 @@
+"""The kernels' samplers as Python functions, and tests of fit that reach into the tails."""
+
+import numba
+import numpy as np
+from scipy import stats
+
+from draftmpi.kernels import poisson, sampling
+from draftmpi.kernels.streams import new_lanes, new_stream
+
+_BATCH = 4096
+
+
+def _scratch():
+    room = _BATCH + 64
+    integers = {"bits": np.zeros(2 * room, np.int64), "waiting": np.zeros(room, np.int64)}
+    return poisson.PoissonScratch(chances=np.zeros(room), waiting_means=np.zeros(room), **integers)
+
+
+@numba.njit
+def _dense(stream, lanes, means, counts, work):
+    for start in range(0, len(means), _BATCH):
+        poisson.fill_poisson(stream, lanes, means[start : start + _BATCH], counts[start:], work)
+
+
+@numba.njit
+def _sparse(stream, lanes, means, counts, work):
+    indices, listed, own = (
+        np.zeros(2 * _BATCH, np.int64),
+        counts[: 2 * _BATCH].copy(),
+        np.zeros(2 * _BATCH),
+    )
+    for start in range(0, len(means), _BATCH):
+        for index in range(_BATCH):
+            own[index] = means[start + index]
+        for at in range(poisson.list_poisson(stream, lanes, own[:_BATCH], indices, listed, work)):
+            counts[start + indices[at]] = listed[at]
+
+
+@numba.njit
+def _single(stream, lanes, means, counts, work):
+    for index, mean in enumerate(means):
+        counts[index] = poisson.poisson(stream, mean)
+
+
+POISSON_SAMPLERS = {"dense": _dense, "sparse": _sparse, "single": _single}
+
+
+def poisson_batches(sampler, means, length, batches):
+    """Batches of draws, in which the given means take turns. `length` is a power of 2."""
+    stream, lanes, work = new_stream(1, 0, 0), new_lanes(1, 0, 0), _scratch()
+    tiled = np.resize(np.array(means, float), length)
+    for _ in range(batches):
+        counts = np.zeros(length, np.int64)
+        POISSON_SAMPLERS[sampler](stream, lanes, tiled, counts, work)
+        yield counts
+
+
+@numba.njit
+def _repeat(draw, stream, length, arguments):
+    return np.array([draw(stream, *arguments) for _ in range(length)])
+
+
+def repeated(draw, length, *arguments):
+    return _repeat(draw, new_stream(1, 0, 0), length, arguments)
+
+
+@numba.njit
+def sorted_below(lanes, bound, length):
+    target = np.zeros(length + 32, np.int64)
+    sampling.fill_sorted_below(lanes, bound, target, length)
+    return target[:length]
+
+
+class Fit:
+    """Pearson's test of whole-number draws, with a bin for every half decade of either tail."""
+
+    def __init__(self, distribution, draws):
+        tails = 10.0 ** -np.arange(1, np.log10(draws / 10), 0.5)
+        quantiles = np.concatenate([tails, np.linspace(0.1, 0.9, 33), 1 - tails])
+        cuts = np.unique(distribution.ppf(quantiles))
+        self._cuts = cuts[draws * distribution.sf(cuts) >= 5]
+        self._shares = -np.diff(np.concatenate([[1], distribution.sf(self._cuts), [0]]))
+        self._observed = np.zeros(len(self._shares), np.int64)
+        assert len(self._cuts), "too few draws to test anything"
+
+    def add(self, draws):
+        bins = np.searchsorted(self._cuts, draws)
+        self._observed += np.bincount(bins, minlength=len(self._observed))
+        return self
+
+    @property
+    def p_value(self):
+        return stats.chisquare(self._observed, self._shares * self._observed.sum()).pvalue
