@@ -1,9 +1,19 @@
-"""Predict the time and memory of a unit, from the number of clones that it will hold."""
+"""Predict the time and memory of a unit, from the number of clones that it will hold.
+
+The constants are fitted to the benchmarks of docs/performance.md.
+"""
 
 import math
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import Estimate
+
+_RECYCLED_PER_LOCUS = 0.11
+_BYTES_PER_LOCUS = 200
+_FIXED_BYTES = 1_500_000
+# Seconds a generation, for genomes of 1024 loci.
+_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 6e-9, 5e-9, 1.3e-8, 5e-9, 5e-5
+_PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 3e-8, 2e-8
 
 
 def genome_words(loci: int) -> int:
@@ -11,8 +21,58 @@ def genome_words(loci: int) -> int:
     return 16 * -(-loci // 1024)
 
 
+def _typical_sigma(point: WrightFisherPoint) -> float:
+    if point.reference_sigma is not None:
+        return point.reference_sigma
+    return (point.background.mean_effect or 0.0) * math.sqrt(0.017 * point.driver_loci)
+
+
+def _slots(point: WrightFisherPoint, size: float) -> float:
+    """New clones a generation times their mean life, and parents that wait for their offspring."""
+    turnover = 1 - (1 - point.rate) * math.exp(-point.deleterious_mutation_rate)
+    recycled = _RECYCLED_PER_LOCUS * (point.population.loci - point.deleterious_loci)
+    decline = turnover + 0.6 * _typical_sigma(point) + 1 / min(size, point.steps)
+    clones = (turnover * size + recycled) * 2.3 * math.log1p(0.55 / decline)
+    return min(clones, size) + 0.63 * point.rate**1.6 * size
+
+
+def _memory(point: WrightFisherPoint) -> float:
+    size, loci = point.population.largest_size, point.population.loci
+    genome = 8 * genome_words(loci)
+    in_transit = 2 * genome * (1 - 1 / point.shards)
+    samples = point.samples.size * (len(point.samples.times) + 1) * genome if point.samples else 0
+    return (
+        _slots(point, size) * (genome + 24)
+        + point.rate * size * (28 + in_transit)
+        + point.deleterious_mutation_rate * size * 32
+        + _BYTES_PER_LOCUS * loci
+        + samples
+        + _FIXED_BYTES
+    )
+
+
+def _generation_seconds(point: WrightFisherPoint, size: float) -> float:
+    length = genome_words(point.population.loci) / 16
+    outcrosser = _PER_OUTCROSSER * length
+    if point.background.distribution:
+        outcrosser += _PER_OUTCROSSER_WITH_VARIED_EFFECTS * length
+    if genome := point.genome:
+        morgans = genome.map[-1][1] if genome.map else genome.crossovers or 0
+        outcrosser += _PER_CROSSOVER * (1 + morgans) / 2
+    return (
+        _slots(point, size) * _PER_SLOT * (1 + length) / 2
+        + point.rate * size * outcrosser
+        + point.deleterious_mutation_rate * size * _PER_MUTATION
+        + point.population.loci * _PER_LOCUS
+        + (point.shards > 1) * point.shards * _PER_SHARD
+    )
+
+
 def estimate(point: WrightFisherPoint) -> Estimate:
-    size, words = point.population.largest_size, genome_words(point.population.loci)
-    turnover = min(point.rate + point.deleterious_mutation_rate, 1)
-    clones = min(size, 2 * (size * turnover + 100) * math.log(1.6 + 1 / (turnover + 0.03)))
-    return Estimate(point.steps * clones * 8e-9, int(clones * (8 * words + 40)))
+    seconds, size, time = 0.0, point.population.size, -point.time.burn_in
+    for change in point.population.changes or ():
+        middle = min(change.at + change.over // 2, point.time.generations)
+        seconds += (middle - time) * _generation_seconds(point, size)
+        size, time = change.size, middle
+    seconds += (point.time.generations - time) * _generation_seconds(point, size)
+    return Estimate(seconds, int(_memory(point)))
