@@ -11,15 +11,16 @@ from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import append, load, sqrt, store, where
 
 BATCH = 256
+FATES = 2.0**53
 
 # One record, so that the event loop reaches all of it from one pointer.
 DRAWS = np.dtype(
     [
         ("waits", np.float64, (BATCH,)),  # exponential: when the next event is proposed
-        ("picks", np.float64, (BATCH,)),  # uniform: to which copy
-        ("fates", np.float64, (BATCH,)),  # uniform: which event
+        ("picks", np.int64, (BATCH,)),  # random bits: to which copy
+        ("fates", np.int64, (BATCH,)),  # uniform below FATES: which event
         ("normals", np.float64, (BATCH + LANES,)),
-        ("bits", np.int64, (3 * BATCH,)),  # scratch
+        ("bits", np.int64, (2 * BATCH,)),  # scratch
         ("lanes", np.int64, (4, LANES)),
         ("stream", np.uint64, (4,)),  # for draws that are taken one at a time
         ("used", np.int64),
@@ -39,11 +40,11 @@ def new_draws(seed: int, stream_key: int, replica: int, purpose: int) -> np.ndar
 
 @kernel
 def refill_proposals(draws: Any) -> None:
-    fill_random_bits(draws.lanes, draws.bits, 3 * BATCH)
+    fill_random_bits(draws.lanes, draws.picks, BATCH)
+    fill_random_bits(draws.lanes, draws.bits, 2 * BATCH)
     for at in range(0, BATCH, LANES):
         store(draws.waits, at, -log(1.0 - to_uniform(load(draws.bits, at))))
-        store(draws.picks, at, to_uniform(load(draws.bits, BATCH + at)))
-        store(draws.fates, at, to_uniform(load(draws.bits, 2 * BATCH + at)))
+        store(draws.fates, at, load(draws.bits, BATCH + at) >> 11)
     draws.used = 0
 
 
@@ -64,8 +65,19 @@ def refill_normals(draws: Any) -> None:
 
 
 @inlined
-def next_normal(draws: Any) -> float:
+def stock_normals(draws: Any) -> None:
     while draws.normals_left == 0:
         refill_normals(draws)
+
+
+@inlined
+def stocked_normal(draws: Any) -> float:
+    """For the event loop, where the code of a refill would crowd its variables out of registers."""
     draws.normals_left -= 1
     return draws.normals[np.uint64(draws.normals_left)]
+
+
+@inlined
+def next_normal(draws: Any) -> float:
+    stock_normals(draws)
+    return stocked_normal(draws)

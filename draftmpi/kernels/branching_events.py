@@ -11,8 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.branching_draws import BATCH, next_normal, refill_proposals
+from draftmpi.kernels.branching_draws import (
+    BATCH,
+    FATES,
+    next_normal,
+    refill_proposals,
+    stock_normals,
+    stocked_normal,
+)
 from draftmpi.kernels.compiling import inlined, kernel
+from draftmpi.kernels.vectors import high_product
 
 
 class Rules(NamedTuple):
@@ -83,7 +91,7 @@ def _birth_rate(rules: Rules, background: float, time: float) -> float:
 @inlined
 def _recombinant(rules: Rules, draws: Any, parent: float, time: float) -> float:
     mean = rules.sigma * time
-    return mean + rules.inherited * (parent - mean) + rules.spread * next_normal(draws)
+    return mean + rules.inherited * (parent - mean) + rules.spread * stocked_normal(draws)
 
 
 @inlined
@@ -109,7 +117,7 @@ def _birth_or_death(backgrounds: np.ndarray, copies: int, chosen: np.uint64, bir
 
 @inlined
 def _run_events(rules: Rules, space: Workspace, stop: float, ceiling: int) -> None:
-    """Up to `stop` or `ceiling`, the end of the batch, or a recombinant outside the bounds."""
+    """Up to `stop` or `ceiling`, the end of a batch, or a recombinant outside the bounds."""
     lineage, backgrounds, draws = space
     time, copies, bubble = lineage.time, lineage.copies, lineage.bubble
     founder, founders, founder_bubble = lineage.founder, lineage.founder_copies, 0.0
@@ -122,13 +130,16 @@ def _run_events(rules: Rules, space: Workspace, stop: float, ceiling: int) -> No
     births = deaths + max(fastest, 0.0)
     further_deaths = births + max(-slowest, 0.0)
     total = further_deaths + rules.outcrossing
-    mean_wait = 1.0 / total
+    mean_wait, rate_per_fate = 1.0 / total, total / FATES
+    # As whole numbers, which compare sooner: that shortens every mispredicted branch.
+    end_of_deaths, end_of_sure = int(deaths / total * FATES), int(sure_births / total * FATES)
+    end_of_births, end_of_further = int(births / total * FATES), int(further_deaths / total * FATES)
 
     used, refused = np.uint64(draws.used), 0
     while used < np.uint64(BATCH) and 0 < copies < ceiling:
         copy_time = draws.waits[used] * mean_wait
-        chosen = np.uint64(np.int64(draws.picks[used] * copies))
-        fate = draws.fates[used] * total
+        chosen = high_product(np.uint64(draws.picks[used]), np.uint64(copies))
+        fate = draws.fates[used]
         used += np.uint64(1)
         wait = copy_time / copies
         if time + wait >= stop:
@@ -144,17 +155,17 @@ def _run_events(rules: Rules, space: Workspace, stop: float, ceiling: int) -> No
         background = backgrounds[chosen]
         of_founder = int(background == founder)
 
-        if fate < sure_births:
-            # Nine proposals in ten: the processor can go on before `background` has arrived.
-            birth = int(fate >= deaths)
+        if fate < end_of_sure:
+            # Most proposals: the processor can go on before `background` has arrived.
+            birth = int(fate >= end_of_deaths)
             _birth_or_death(backgrounds, copies, chosen, birth)
             change = 2 * birth - 1
-        elif fate < births:
+        elif fate < end_of_births:
             _birth_or_death(backgrounds, copies, chosen, 1)
-            change = int(fate - deaths < _birth_rate(rules, background, time))
+            change = int(fate * rate_per_fate - deaths < _birth_rate(rules, background, time))
             refused += 1 - change
-        elif fate < further_deaths:
-            change = -int(fate - births < -_birth_rate(rules, background, time))
+        elif fate < end_of_further:
+            change = -int(fate * rate_per_fate - births < -_birth_rate(rules, background, time))
             _birth_or_death(backgrounds, copies, chosen, 1 + change)
             refused += 1 + change
         else:
@@ -162,7 +173,7 @@ def _run_events(rules: Rules, space: Workspace, stop: float, ceiling: int) -> No
             founders -= of_founder
             lineage.founder_recombinants += of_founder
             background = backgrounds[chosen] = _recombinant(rules, draws, background, time)
-            if not lineage.lowest <= background <= lineage.highest:
+            if draws.normals_left == 0 or not lineage.lowest <= background <= lineage.highest:
                 lineage.lowest = min(lineage.lowest, background)
                 lineage.highest = max(lineage.highest, background)
                 break
@@ -186,6 +197,7 @@ def run_until(rules: Rules, space: Workspace, stop: float, ceiling: int) -> None
             _start_epoch(rules, space)
         if space.draws.used == BATCH:
             refill_proposals(space.draws)
+        stock_normals(space.draws)
         _run_events(rules, space, min(stop, lineage.epoch_end), ceiling)
 
 

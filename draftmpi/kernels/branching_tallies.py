@@ -53,7 +53,7 @@ class Tallies(NamedTuple):
 @inlined
 def _half_octave(value: float) -> int:
     """0 from 1, 1 from 1.5, 2 from 2, and so on."""
-    return (np.float64(value).view(np.int64) >> 51) - 2 * 1023
+    return int(np.float64(value).view(np.int64) >> 51) - 2 * 1023
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from draftmpi.kernels.branching_draws import new_draws, refill_normals, refill_proposals
+from draftmpi.kernels.branching_draws import FATES, new_draws, refill_normals, refill_proposals
 from draftmpi.kernels.branching_tallies import ALIVE, CAPPED, EXTINCT
 from tests.support.branching_runs import finished, point_of
 from tests.support.branching_twin import follow_lineage
@@ -41,7 +41,8 @@ def test_batches_have_their_distributions_and_are_independent():
     proposals, normals = [], []
     for _ in range(1000):
         refill_proposals(draws)
-        proposals.append(np.stack([draws["waits"], draws["picks"], draws["fates"]]))
+        picks = draws["picks"].view(np.uint64) / 2.0**64
+        proposals.append(np.stack([draws["waits"], picks, draws["fates"] / FATES]))
         refill_normals(draws)
         normals.append(draws["normals"][: draws["normals_left"]].copy())
     proposals, normals = np.hstack(proposals), np.hstack(normals)

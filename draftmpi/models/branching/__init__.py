@@ -6,7 +6,7 @@ from draftmpi.config.branching import BranchingPoint
 from draftmpi.models.base import Estimate, Saved, Team, Unit
 
 _SECONDS_PER_LINEAGE = 1e-7
-_SECONDS_PER_EVENT = 6e-9
+_SECONDS_PER_EVENT = 5e-9
 _FIXED_BYTES = 2**18
 # A trajectory's rows, with the copies made while they are joined and numbered.
 _BYTES_PER_FRAME = 500 * 80

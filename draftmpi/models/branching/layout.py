@@ -72,8 +72,8 @@ def named_arrays(group: Any, prefix: str = "") -> dict[str, np.ndarray]:
 
 
 def draws_arrays(draws: np.ndarray, prefix: str) -> dict[str, np.ndarray]:
-    """Views of the fields, which are contiguous since there is one record."""
-    return {prefix + name: draws[name] for name in draws.dtype.names or ()}
+    """Views of all fields but the scratch, which are contiguous since there is one record."""
+    return {prefix + name: draws[name] for name in draws.dtype.names or () if name != "bits"}
 
 
 def _empty_counts(rows: int) -> Counts:
