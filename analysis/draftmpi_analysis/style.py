@@ -35,6 +35,7 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
+    "mathtext.default": "regular",  # as the other labels, and each more font slows a PDF
     "pdf.fonttype": 42,  # journals ask for fonts that can be edited
     "savefig.dpi": 180,
 }

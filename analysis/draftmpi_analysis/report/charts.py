@@ -17,6 +17,7 @@ from draftmpi_analysis.tabular import Table
 class Axis:
     label: str  # may hold matplotlib's $mathtext$
     scale: Literal["linear", "log", "logit"] = "linear"
+    covers: tuple[float, ...] = ()  # values to show even where no data reach them
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from draftmpi_analysis.report.plots import (
     beside,
     by_effect,
     by_point,
+    per_individual,
 )
 from draftmpi_analysis.report.sweeps import Sweep, class_name, joined, measured, thinned
 from draftmpi_analysis.tabular import Table
@@ -40,7 +42,10 @@ def _anchor(drawn: Drawn, near: float) -> tuple[float, float]:
 def _spectrum_guides(drawn: Drawn) -> list[Curve]:
     pool, rows, _ = drawn[0]
     labels = {-1.0: "ν⁻¹, drift", -2.0: "ν⁻², strong draft"}
-    return overlays.power_laws(rows["nu"], _anchor(drawn, 10 / pool.labels["N"]), labels)
+    drift, draft = overlays.power_laws(rows["nu"], _anchor(drawn, 10 / pool.labels["N"]), labels)
+    # The ν⁻² of the theory is for alleles that are neither in a few copies nor common.
+    rare = (rows["nu"] * pool.labels["N"] > 3) & (rows["nu"] < 0.3)
+    return [drift, replace(draft, y=np.where(rare, draft.y, np.nan))]
 
 
 _SPECTRUM = Plot(
@@ -86,7 +91,7 @@ def heterozygosity(sweep: Sweep) -> Chart:
     coalescence = Axis("coalescence time of pairs / N", "log")
     trends = [
         Trend("heterozygosity", Axis("heterozygosity per locus", "log")),
-        Trend("coalescence_time", coalescence, lambda rows: 1 / rows["N"], drift),
+        Trend("coalescence_time", coalescence, per_individual, drift),
     ]
     caption = (
         "The mean of 2ν(1 − ν). Since recycled loci get mutations as fast as they lose them, "
@@ -131,9 +136,9 @@ def sample_spectrum(sweep: Sweep) -> Chart:
         k = drawn[0][1]["k"]
         return [Curve(k, 1 / k / np.sum(1 / k), label="1/k, drift", kind="theory")]
 
-    axes = Axis("derived copies k in the sample", "log"), Axis("share of segregating loci", "log")
+    axes = Axis("derived copies k in the sample", "log"), Axis("share of segregating loci")
     plot = Plot("sample_spectrum", lambda rows: rows["k"], "share", *axes, drift)
-    caption = "The stored genomes, which `draftmpi-analysis export` writes as VCF or in ms format."
+    caption = "The stored genomes, which the export command writes as VCF or in ms format."
     return _by_time(sweep, plot, Heading("sample_spectrum", "Spectra of the samples", caption))
 
 

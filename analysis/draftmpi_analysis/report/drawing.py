@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from draftmpi_analysis import style
 from draftmpi_analysis.report import scales
@@ -18,10 +19,14 @@ _TITLE_LETTERS, _LEGEND_LETTERS = 42, 30
 _MOST_MARKED_POINTS = 25
 
 
-def _shown(panel: Panel, curve: Curve) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _shown(
+    panel: Panel, curve: Curve, gaps: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """x, y and the error. With `gaps`, a y that cannot be shown is NaN and breaks the line."""
     given = (curve.x, curve.y, 0.0 if curve.se is None else curve.se)
     x, y, se = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, dtype=float)) for v in given))
-    kept = scales.visible(x, panel.x.scale) & scales.visible(y, panel.y.scale)
+    y = np.where(scales.visible(y, panel.y.scale), y, np.nan)
+    kept = scales.visible(x, panel.x.scale) & (gaps | np.isfinite(y))
     return x[kept], y[kept], se[kept]
 
 
@@ -49,7 +54,7 @@ def draw(chart: Chart) -> Figure:
     panels = list(filter(_has_data, chart.panels))
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
-    titles = [textwrap.wrap(panel.title, _TITLE_LETTERS) for panel in panels]
+    titles = [_wrapped(panel.title, _TITLE_LETTERS) for panel in panels]
     above = _ABOVE + _TITLE_LINE * max(map(len, titles))
     width, height = style.PANEL_INCHES[0], style.PANEL_INCHES[1] - _TITLE_LINE - _ABOVE + above
     figure = Figure(figsize=(width * columns, height * rows))
@@ -64,9 +69,22 @@ def draw(chart: Chart) -> Figure:
         _draw_panel(axes, panel)
         handles, labels = axes.get_legend_handles_labels()
         legend |= {k: v for k, v in zip(labels, handles, strict=True) if k not in legend}
+    # Theory comes last, and in grey, since one entry stands for its curves of every colour.
+    theory = {c.label: c for panel in panels for c in panel.curves if c.kind == "theory"}
+    for label, curve in theory.items():
+        if legend.pop(label, None):
+            legend[label] = Line2D([], [], **_theory_look(curve) | {"color": style.THEORY_COLOUR})
     if legend:
         _add_legend(figure, legend, above)
     return figure
+
+
+def _wrapped(text: str, letters: int) -> list[str]:
+    """In lines that keep each "key = value" together."""
+    if "$" in text:
+        return [text]
+    unbroken = text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    return textwrap.wrap(unbroken, letters, break_long_words=False, break_on_hyphens=False)
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
@@ -76,17 +94,20 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     data = [curve for curve in panel.curves if curve.kind != "theory"]
     for index, curve in enumerate(data):
         colour = curve.colour or style.COLOURS[index % len(style.COLOURS)]
-        _draw_data(axes, curve, _shown(panel, curve), colour)
+        _draw_data(axes, curve, _shown(panel, curve, gaps=True), colour)
     for curve in panel.curves:
         x, y, _ = _shown(panel, curve)
         if curve.kind == "theory" and len(x):
-            if len(x) == 1:  # a line through one point would not be seen
-                x, y = np.array(axes.get_xlim()), np.repeat(y, 2)
-            dashes = style.THEORY_DASHES[curve.style % len(style.THEORY_DASHES)]
-            colour = curve.colour or style.THEORY_COLOUR
-            axes.plot(x, y, dashes, color=colour, linewidth=1, label=curve.label, zorder=1.5)
+            if len(set(panel.x.covers)) == 1:  # a run of one point has its theory as a level
+                x, y = np.array(axes.get_xlim()), np.repeat(y[:1], 2)
+            axes.plot(x, y, label=curve.label, zorder=1.5, **_theory_look(curve))
     if panel.draw:
         panel.draw(axes)
+
+
+def _theory_look(curve: Curve) -> dict[str, Any]:
+    dashes = style.THEORY_DASHES[curve.style % len(style.THEORY_DASHES)]
+    return {"linestyle": dashes, "color": curve.colour or style.THEORY_COLOUR, "linewidth": 1.2}
 
 
 def _set_ranges(axes: Axes, panel: Panel) -> None:
@@ -95,21 +116,23 @@ def _set_ranges(axes: Axes, panel: Panel) -> None:
     theory = [_shown(panel, curve) for curve in panel.curves if curve.kind == "theory"]
     x, y, se = map(np.concatenate, zip(nothing, *data, strict=True))
     theory_x, theory_y, _ = map(np.concatenate, zip(nothing, *theory, strict=True))
-    x_range = scales.limits(x, np.empty(0), panel.x.scale)
+    x_range = scales.limits(np.append(x, panel.x.covers), np.empty(0), panel.x.scale)
     within = (theory_x >= x_range[0]) & (theory_x <= x_range[1])
     # On a logarithmic axis a bar may reach down for ever.
     lowest = y - se if panel.y.scale == "linear" else np.maximum(y - se, y / 2)
     y_range = scales.limits(np.concatenate([y, lowest, y + se]), theory_y[within], panel.y.scale)
     axes.set(xlim=x_range, ylim=y_range)
     scales.set_ticks(axes.xaxis, panel.x.scale, *x_range)
+    if len(set(panel.x.covers)) == 1:
+        axes.set_xticks(panel.x.covers[:1], [f"{panel.x.covers[0]:g}"])
     scales.set_ticks(axes.yaxis, panel.y.scale, *y_range)
 
 
 def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: str) -> None:
     x, y, se = shown
-    if not len(x):
+    if np.isnan(y).all():
         return
-    known = np.isfinite(se)
+    known = np.isfinite(y + se)
     lower, upper = np.maximum(y - se, axes.get_ylim()[0]), y + se
     if curve.kind == "line":
         axes.plot(x, y, color=colour, linewidth=1, label=curve.label, marker="." * (len(x) == 1))
@@ -125,14 +148,14 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
     line = "-" if curve.kind == "points" else "none"
     axes.plot(x, y, linestyle=line, label=curve.label, **look)
     axes.vlines(x[known], lower[known], upper[known], color=colour, linewidth=0.9)
-    if not known.all():
+    if np.isfinite(y[~known]).any():
         axes.plot(x[~known], y[~known], linestyle="none", markerfacecolor="white", **look)
 
 
 def _add_legend(figure: Figure, entries: dict[str, Any], above: float) -> None:
     """Widen the figure for a legend on the right, where it hides no data."""
     width, height = figure.get_size_inches()
-    labels = [text if "$" in text else textwrap.fill(text, _LEGEND_LETTERS) for text in entries]
+    labels = ["\n".join(_wrapped(text, _LEGEND_LETTERS)) for text in entries]
     lines = sum(label.count("\n") + 1 for label in labels)
     legend = figure.legend(
         list(entries.values()),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr
 
 from draftmpi_analysis import theory
 from draftmpi_analysis.pooling import Pool
@@ -19,7 +20,7 @@ from draftmpi_analysis.report.plots import (
     by_point,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
-from draftmpi_analysis.tables.timescales import population_size
+from draftmpi_analysis.tables.timescales import steady_size
 from draftmpi_analysis.tabular import Table
 
 _RELATIVE_PFIX = Axis(r"fixation probability, $N\,p_\mathrm{fix}$", "log")
@@ -28,13 +29,13 @@ _KIMURA = "drift alone (Kimura)"
 
 
 def _sizes(pools: list[Pool]) -> np.ndarray:
-    return np.array([population_size(pool) for pool in pools])
+    return np.array([steady_size(pool) for pool in pools])
 
 
 def fixation_time(sweep: Sweep) -> Chart:
     def predictions(pools: list[Pool], curve: Curve) -> Iterator[Curve]:
         if all(sweep.leading(pool, "fixation")["s"][0] == 0 for pool in pools):
-            times = [overlays.solved(p, theory.fixation_time, population_size(p))[0] for p in pools]
+            times = [overlays.solved(p, theory.fixation_time, steady_size(p))[0] for p in pools]
             yield beside(curve, times / (2 * _sizes(pools)), _BRANCHING, style=1)
             yield overlays.level(curve.x, 1, "drift alone")
 
@@ -45,7 +46,7 @@ def fixation_time(sweep: Sweep) -> Chart:
         "age at which survivors have N copies on average, which has the trend of T_fix but comes "
         "sooner."
     )
-    trend = Trend("tfix", axis, lambda rows: 0.5 / rows["N"], predictions)
+    trend = Trend("tfix", axis, lambda pools: 0.5 / _sizes(pools), predictions)
     return along_sweep(
         sweep, "fixation", [trend], Heading("fixation_time", "Fixation time", caption)
     )
@@ -96,34 +97,52 @@ def effective_size(sweep: Sweep) -> Chart:
 
 def quasineutrality(sweep: Sweep) -> Chart:
     data = {p: sweep.table(p, "quasineutrality") for ps in sweep.families.values() for p in ps}
+    solved = {
+        pool: overlays.solved(pool, theory.quasi_neutral_threshold, steady_size(pool))[0]
+        for pool, rows in data.items()
+        if len(rows)
+    }
     panels = []
     for side in ("deleterious", "beneficial"):
         curves = []
         for family, pools in sweep.families.items():
-            held = {pool: rows for pool in pools if len(rows := data[pool].where(side=side))}
-            if held:
-                x = [sweep.x(pool) for pool in held]
-                curve = measured(joined(held.values()), x, "N_s_c", **sweep.family_look(family))
-                curves += [curve, overlays.level(x, 1, "drift alone, about")]
+            if held := {pool: rows for pool in pools if len(rows := data[pool].where(side=side))}:
+                curves += _thresholds(sweep, family, held, [solved[pool] for pool in held])
         panels.append(Panel(sweep.axis, Axis(r"threshold, $N\,s_c$", "log"), curves, side))
     caption = (
-        "s_c is the size of effect at which p_fix differs from 1/N by a factor of e. Points are "
-        "missing where the focal effects do not reach it; the CSV then gives bounds."
+        "s_c is the size of effect at which p_fix differs from 1/N by a factor of e; under drift "
+        "alone it is about 1/N. Open triangles are lower bounds, where the focal effects do not "
+        "reach it. The branching process gives the rate of loss of neutral alleles at T_fix."
     )
     return Chart("quasineutrality", "Quasi-neutrality", caption, joined(data.values()), panels)
+
+
+def _thresholds(
+    sweep: Sweep, family: str, held: dict[Pool, Table], solved: list[float]
+) -> list[Curve]:
+    pools, rows = list(held), joined(held.values())
+    x, sizes = [sweep.x(pool) for pool in pools], _sizes(pools)
+    curve = measured(rows, x, "N_s_c", **sweep.family_look(family))
+    at_least = np.where(np.isnan(rows["s_c"]), sizes * rows["bracket_lo"], np.nan)
+    return [
+        curve,
+        Curve(x, at_least, np.nan, f"{family}, at least", "scatter", curve.colour, style=2),
+        beside(curve, sizes * solved, _BRANCHING, style=1),
+        overlays.level(x, 1, "drift alone"),
+    ]
 
 
 def passage(sweep: Sweep) -> Chart:
     def predictions(drawn: Drawn) -> Iterator[Curve]:
         for pool, rows, curve in drawn:
             if rows["s"][0] == 0:
-                size, nu = population_size(pool), rows["threshold"]
+                size, nu = steady_size(pool), rows["threshold"]
                 times = overlays.solved(pool, theory.passage_time, np.maximum(size * nu, 2))
                 yield beside(curve, times, _BRANCHING, style=1)
         pool, rows, _ = drawn[-1]
         if rows["s"][0] == 0:
             nu = np.minimum(overlays.span(rows["threshold"], logarithmic=True), 1 - 1e-9)
-            drift = 2 * population_size(pool) * (1 + (1 - nu) / nu * np.log1p(-nu))
+            drift = 2 * steady_size(pool) * (1 + (1 - nu) / nu * np.log1p(-nu))
             yield Curve(nu, drift, label="drift alone", kind="theory")
 
     axes = Axis("frequency threshold ν", "log"), Axis("first-passage time (generations)", "log")
@@ -135,11 +154,16 @@ def passage(sweep: Sweep) -> Chart:
     return by_point(sweep, plot, Heading("passage", "First passage", caption))
 
 
+def _occupied(rows: Table) -> np.ndarray:
+    """The bins from the first that holds an event to the last."""
+    return (np.cumsum(rows["count"]) > 0) & (np.cumsum(rows["count"][::-1])[::-1] > 0)
+
+
 def fixation_times(sweep: Sweep) -> Chart:
     axes = Axis("age at fixation (generations)", "log"), Axis("share of fixations in the bin")
 
     def ages(rows: Table) -> np.ndarray:
-        return np.where(rows["count"] > 0, np.sqrt(rows["age_lo"] * rows["age_hi"]), np.nan)
+        return np.where(_occupied(rows), np.sqrt(rows["age_lo"] * rows["age_hi"]), np.nan)
 
     plot = Plot("fixation_times", ages, "share", *axes)
     caption = "The ages of alleles when they fix, in logarithmic bins."
@@ -150,21 +174,22 @@ def fixation_times(sweep: Sweep) -> Chart:
 
 def origins(sweep: Sweep) -> Chart:
     def backgrounds(rows: Table) -> np.ndarray:
-        return np.where(rows["count"] > 0, (rows["fitness_lo"] + rows["fitness_hi"]) / 2, np.nan)
+        return np.where(_occupied(rows), rows["fitness_hi"], np.nan)
 
     def everyone(drawn: Drawn) -> list[Curve]:
-        return [overlays.gaussian([-4, 4], "all mutations (Gaussian)")]
+        x = np.linspace(-6, 6, 121)
+        return [Curve(x, ndtr(x), label="all mutations (Gaussian)", kind="theory")]
 
-    axes = Axis(r"background at origin, $(x - \bar x)\,/\,σ$"), Axis("density among fixed alleles")
+    fitness = Axis(r"background at origin, $(x - \bar x)\,/\,σ$")
+    plot = Plot("origins", backgrounds, "cumulative", fitness, Axis("cumulative share"), everyone)
     caption = "Under draft, the alleles that fix arose in unusually fit individuals."
-    plot = Plot("origins", backgrounds, "density", *axes, everyone)
     return by_point(sweep, plot, Heading("origins", "Where fixed alleles arose", caption))
 
 
 def effects(sweep: Sweep) -> Chart:
     def drift(drawn: Drawn) -> Iterator[Curve]:
         s = overlays.span(joined(rows for _, rows, _ in drawn)["s"], logarithmic=True)
-        for size in {population_size(pool) for pool, *_ in drawn}:
+        for size in {steady_size(pool) for pool, *_ in drawn}:
             yield Curve(s, overlays.kimura(size, s), label=_KIMURA, kind="theory")
 
     axes = Axis("effect s", "log"), Axis(r"fixation probability $p_\mathrm{fix}$", "log")

@@ -26,7 +26,8 @@ def solved(
     """A quantity of the branching process that matches the point. NaN where there is none."""
     unknown = np.full(np.size(at), np.nan)
     free_and_steady = "genome" not in pool.parameters and not timescales.size_changes(pool)
-    if not (free_and_steady and timescales.is_measured(pool)):
+    has_background = pool.parameters["background"]["kind"] != "none"
+    if not (free_and_steady and has_background and timescales.is_measured(pool)):
         return unknown
     sigma = float(timescales.total(pool, "sigma") / timescales.total(pool, "generations"))
     if sigma < _LEAST_SIGMA:
@@ -83,8 +84,3 @@ def power_laws(x: ArrayLike, through: tuple[float, float], labels: dict[float, s
         Curve(along, through[1] * (along / through[0]) ** power, None, label, "theory", style=index)
         for index, (power, label) in enumerate(labels.items())
     ]
-
-
-def gaussian(x: ArrayLike, label: str) -> Curve:
-    along = span(x)
-    return Curve(along, np.exp(-(along**2) / 2) / np.sqrt(2 * np.pi), label=label, kind="theory")

@@ -5,7 +5,7 @@ import importlib
 import json
 import math
 import os
-from importlib import resources
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +26,24 @@ _MODEL_NAMES = {"wright_fisher": "Wright-Fisher population", "branching": "Branc
 
 def write_report(paths: Sources, out: Path | None) -> Path:
     study = load_study(paths)
-    path = study.runs[0].path if out is None else out
+    path = study.runs[0].path if out is None else out.expanduser()
     if out is None and path.is_file():
         path = path.parent
     if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
         path = path / "report.html"
+    model = importlib.import_module(f"{__package__}.{study.model}")
+    tables = [shown for name in model.SUMMARY if (shown := _summary(study, name))]
+    return write_page(path, study, model.charts(study), tables=tables)
+
+
+def write_page(
+    path: Path,
+    study: Study,
+    charts: Iterable[Chart],
+    template: jinja2.Template | None = None,
+    **context: Any,
+) -> Path:
+    """Draw the charts into STEM_figures/, and write the page. `context` adds to the template's."""
     folder = path.with_name(f"{path.stem}_figures")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -38,35 +51,39 @@ def write_report(paths: Sources, out: Path | None) -> Path:
         raise InputError(
             f"cannot write the report to {path.parent} ({error.strerror}); choose another --out"
         ) from None
-
     topics = cautions(study)
     warn_of(topics)
-    model = importlib.import_module(f"{__package__}.{study.model}")
     with style.styled():
-        figures = [_figure(chart, folder) for chart in model.charts(study) if drawing.shows(chart)]
+        figures = [_figure(chart, folder) for chart in charts if drawing.shows(chart)]
     units = [unit for pool in study.pools for unit in pool.planned]
-    page = _template().render(
-        title=_readable(study.runs[0].path.resolve().name),
-        model=_MODEL_NAMES[study.model],
-        study=study,
-        units=len(units),
-        finished=sum(unit.finished for unit in units),
-        topics=topics,
-        figures=figures,
-        figure_folder=_readable(folder.name),
-        tables=[shown for name in model.SUMMARY if (shown := _summary(study, name))],
-    )
+    common = Path(os.path.commonpath([run.path.resolve() for run in study.runs]))
+    variables = {
+        "title": _readable(common.name),
+        "model": _MODEL_NAMES[study.model],
+        "study": study,
+        "units": len(units),
+        "finished": sum(unit.finished for unit in units),
+        "topics": topics,
+        "figures": figures,
+        "figure_folder": _readable(folder.name),
+        "tables": [],
+    }
+    page = (template or environment().get_template("page.html.j2")).render(variables | context)
     path.write_text(page, encoding="utf-8", errors="replace")
     return path
 
 
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+def environment() -> jinja2.Environment:
+    """It escapes all text, and finds "page.html.j2" for other templates to extend."""
+    escaping = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters |= {"yaml": _yaml, "readable": _readable}
-    source = resources.files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
-    return environment.from_string(source)
+    escaping.filters |= {"yaml": _yaml, "readable": _readable}
+    return escaping
 
 
 def _readable(path: str | Path) -> str:
@@ -82,7 +99,7 @@ def _embedded(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _csv_link(data: Table) -> str:
+def csv_link(data: Table) -> str:
     return _embedded(data.to_csv().encode(), "text/csv")
 
 
@@ -119,13 +136,16 @@ def _summary(study: Study, name: str) -> dict[str, Any] | None:
         "columns": columns,
         "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MOST_PRINTED_ROWS]],
         "left_out": max(len(data) - _MOST_PRINTED_ROWS, 0),
-        "download": _csv_link(data),
+        "download": csv_link(data),
     }
 
 
 def _printed(row: Row, column: str) -> str:
+    return printed(row[column], row.get(f"{column}_se", math.nan))
+
+
+def printed(value: Any, se: float = math.nan) -> str:
     """The value, rounded to two digits of its error."""
-    value, se = row[column], row.get(f"{column}_se", math.nan)
     if not isinstance(value, float):
         return str(value)
     if math.isnan(value):
@@ -134,7 +154,7 @@ def _printed(row: Row, column: str) -> str:
         return f"{value:.4g}"
     power = math.floor(math.log10(max(abs(value), se)))
     decimals = 1 - math.floor(math.log10(se))
-    if -3 <= power < 6:
+    if -2 <= power < 6:
         return " ± ".join(f"{round(x, decimals):.{max(decimals, 0)}f}" for x in (value, se))
     scaled = " ± ".join(f"{x / 10**power:.{decimals + power}f}" for x in (value, se))
     return f"({scaled})e{power}"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
@@ -15,6 +16,7 @@ from draftmpi_analysis.report.sweeps import (
     joined,
     measured,
 )
+from draftmpi_analysis.tables.timescales import population_size
 from draftmpi_analysis.tabular import Table
 
 Drawn = list[tuple[Pool, Table, Curve]]
@@ -89,7 +91,7 @@ class Trend:
 
     column: str
     axis: Axis
-    scale: Callable[[Table], np.ndarray | float] = lambda rows: 1.0
+    scale: Callable[[list[Pool]], ArrayLike] = lambda pools: 1.0
     theory: Callable[[list[Pool], Curve], Iterable[Curve]] = lambda pools, curve: ()
 
 
@@ -100,6 +102,7 @@ def along_sweep(sweep: Sweep, table: str, trends: list[Trend], heading: Heading)
         for family, pools in sweep.families.items()
     }
     data = {pool: rows for tables in families.values() for pool, rows in tables.items()}
+    title = _with_class("", data.values())
     panels = []
     for trend in trends:
         curves: list[Curve] = []
@@ -107,10 +110,17 @@ def along_sweep(sweep: Sweep, table: str, trends: list[Trend], heading: Heading)
             if tables:
                 rows, x = joined(tables.values()), [sweep.x(pool) for pool in tables]
                 look = sweep.family_look(family)
-                curve = measured(rows, x, trend.column, trend.scale(rows), **look)
+                look["label"] = family if title else _with_class(family, tables.values())
+                curve = measured(
+                    rows, x, trend.column, np.asarray(trend.scale(list(tables))), **look
+                )
                 curves += [curve, *trend.theory(list(tables), curve)]
-        panels.append(Panel(sweep.axis, trend.axis, curves, _with_class("", data.values())))
+        panels.append(Panel(sweep.axis, trend.axis, curves, title))
     return _chart(heading, sweep.note(data, table), data.values(), panels)
+
+
+def per_individual(pools: list[Pool]) -> list[float]:
+    return [1 / population_size(pool) for pool in pools]
 
 
 def beside(curve: Curve, y: np.ndarray, label: str, style: int = 0) -> Curve:

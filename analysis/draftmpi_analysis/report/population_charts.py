@@ -15,17 +15,19 @@ from draftmpi_analysis.report.plots import (
     along_sweep,
     beside,
     by_point,
+    per_individual,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
 from draftmpi_analysis.tables import timescales
 from draftmpi_analysis.tabular import Table
 
-_SUPPLY = r"driver mutations per generation, $NU_b$"
+_SUPPLY = "supply of drivers $NU_b$"
 
 
 def fitness(sweep: Sweep) -> Chart:
     def gaussian(drawn: Drawn) -> list[Curve]:
-        return [overlays.gaussian(drawn[0][1]["fitness"], "Gaussian")]
+        x = overlays.span(drawn[0][1]["fitness"])
+        return [Curve(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), None, "Gaussian", "theory")]
 
     def occupied(rows: Table) -> np.ndarray:
         return np.where(np.count_nonzero(rows["share"]) > 1, rows["fitness"], np.nan)
@@ -38,11 +40,12 @@ def fitness(sweep: Sweep) -> Chart:
 
 def population(sweep: Sweep) -> Chart:
     def fisher(pools: list[Pool], curve: Curve) -> Iterator[Curve]:
-        sigma = joined(sweep.table(pool, "population") for pool in pools)["sigma"]
-        yield beside(curve, sigma**2, "σ²")
+        rows = joined(sweep.table(pool, "population") for pool in pools)
+        mutation = rows["nu_b"] * rows["s0"] / rows["size"]
+        yield beside(curve, rows["sigma"] ** 2 + mutation, "$σ^2 + U_b s_0$")
 
     trends = [
-        Trend("clones", Axis("clones per individual", "log"), lambda rows: 1 / rows["size"]),
+        Trend("clones", Axis("clones per individual", "log"), per_individual),
         Trend("sigma", Axis("standard deviation of fitness σ", "log")),
     ]
     if any(timescales.DRIVER in pool.axis("classes/kind") for pool in sweep.pools):
@@ -52,7 +55,7 @@ def population(sweep: Sweep) -> Chart:
             Trend("nu_b", Axis(_SUPPLY, "log")),
             Trend("driver_tfix", Axis(r"$T_\mathrm{fix}$ of drivers (generations)", "log")),
         ]
-    caption = "Means over the measuring window."
+    caption = "Means over the measuring window. Fitness rises by selection and by new drivers."
     return along_sweep(sweep, "population", trends, Heading("population", "Steady state", caption))
 
 

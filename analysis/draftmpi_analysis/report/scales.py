@@ -15,7 +15,7 @@ _TO_PAGE_AND_BACK: dict[str, tuple[_Map, _Map]] = {
     "logit": (lambda x: np.log10(x / (1 - x)), lambda x: 1 / (1 + 10.0**-x)),
 }
 _MARGIN = 0.05
-_ROOM_FOR_THEORY = 0.3
+_ROOM_FOR_THEORY = 0.2
 _FEWEST_DECADES = 0.6
 
 
@@ -69,10 +69,12 @@ def _log_ticks(lo: float, hi: float) -> dict[float, str]:
 
 def _logit_ticks(lo: float, hi: float) -> dict[float, str]:
     decades = math.log10(hi / (1 - hi) * (1 - lo) / lo)
-    stride = math.ceil(decades / 6.5)
+    stride = math.ceil(decades / 9)
     ticks = {0.5: "0.5"} | ({0.2: "0.2", 0.8: "0.8"} if decades < 3 else {})
     for exponent in range(stride, 16, stride):
         rare = 10.0**-exponent
         ticks[rare] = f"{rare:g}" if exponent < 3 else _power(-exponent)
         ticks[1 - rare] = f"{1 - rare:g}" if exponent < 4 else f"1−{_power(-exponent)}"
+        if exponent > 2 and exponent // stride % 2 and decades / stride > 5:
+            ticks[1 - rare] = ""  # these labels are too wide to stand at every tick
     return {value: ticks[value] for value in sorted(ticks) if lo <= value <= hi}

@@ -52,7 +52,8 @@ class Sweep:
     def axis(self) -> Axis:
         values = [self.x(pool) for pool in self.pools]
         wide = min(values) > 0 and max(values) >= 4 * min(values)
-        return Axis(_AXIS_LABELS.get(self.key, self.key), "log" if wide else "linear")
+        label = _AXIS_LABELS.get(self.key, self.key)
+        return Axis(label, "log" if wide else "linear", covers=(min(values), max(values)))
 
     @property
     def examples(self) -> list[Pool]:

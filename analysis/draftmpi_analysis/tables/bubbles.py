@@ -10,7 +10,7 @@ from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.tables.batches import LocusClass, counted, recycled_classes
 from draftmpi_analysis.tables.histograms import slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import population_size
+from draftmpi_analysis.tables.timescales import steady_size
 
 _TAIL = (1e3, 1e5)
 
@@ -59,7 +59,7 @@ def tunnelling(pool: Pool, loci: str = "focal", mutation_rate: float = 1.0) -> I
             "z": z,
             "probability": estimate(probability, least=0),
             "before_loss": ratio(group["bubble_transform"], ended),
-            "rate": estimate(population_size(pool) * mutation_rate * probability, least=0),
+            "rate": estimate(steady_size(pool) * mutation_rate * probability, least=0),
             "drift_only": drift_only_transform(z, group.effect),
             "censored": censored(pool, group),
         }

@@ -25,14 +25,24 @@ def cautions(pool: Pool) -> list[str]:
     return [*_burn_in(pool), *_events(pool), *_errors(pool), *_sampling(pool)]
 
 
+def _memory_in_burn_in(pool: Pool) -> timescales.Memory:
+    memory = timescales.memory(pool)
+    if not timescales.size_changes(pool):
+        return memory
+    # T_fix grows with N, but at most in proportion, and is at most 2N.
+    first = pool.labels["N"]
+    at_most = min(memory.generations * max(1, first / timescales.population_size(pool)), 2 * first)
+    return timescales.Memory(at_most, "a bound on T_fix before the size changes")
+
+
 def _burn_in_is_short(pool: Pool) -> bool:
-    needed = _MEMORIES_OF_BURN_IN * timescales.memory(pool).generations
+    needed = _MEMORIES_OF_BURN_IN * _memory_in_burn_in(pool).generations
     return pool.parameters["time"]["burn_in"] < needed
 
 
 def _burn_in(pool: Pool) -> Iterator[str]:
     if _burn_in_is_short(pool):
-        memory = timescales.memory(pool)
+        memory = _memory_in_burn_in(pool)
         yield (
             f"short burn-in: {pool.parameters['time']['burn_in']} generations are fewer than "
             f"{_MEMORIES_OF_BURN_IN} times {memory.generations:.0f} ({memory.source}), so p_fix, "

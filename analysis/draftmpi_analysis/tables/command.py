@@ -46,6 +46,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--min-frequency", type=float, metavar="NU", help="of the minor allele (default: 0.05)"
     )
+    parser.add_argument(
+        "--replica", type=int, metavar="K", help="whose trajectories (default: the first)"
+    )
     parser.add_argument("--time", type=int, metavar="T", help="only the sample of this time")
 
 

@@ -11,7 +11,7 @@ from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.tables.batches import counted, recycled_classes
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import population_size
+from draftmpi_analysis.tables.timescales import steady_size
 
 # The Poisson mean at which seeing no event is at the edge of the interval: 3.69.
 _MEAN_BEHIND_NO_EVENTS = -math.log((1 - CONFIDENCE) / 2)
@@ -26,7 +26,7 @@ def fixation_probability(pool: Pool, introduced: np.ndarray, fixed: np.ndarray) 
         "pfix": pfix,
         "pfix_lower": np.where(pfix.value == 0, 0.0, pfix.lower),
         "pfix_upper": np.where(pfix.value == 0, limit, pfix.upper),
-        "N_pfix": ratio(population_size(pool) * fixed, introduced),
+        "N_pfix": ratio(steady_size(pool) * fixed, introduced),
     }
 
 

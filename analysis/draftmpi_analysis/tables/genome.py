@@ -72,6 +72,9 @@ def linkage(
 ) -> Iterator[Columns]:
     if not 0 <= min_frequency <= 0.5:
         raise InputError(f"the least frequency must be from 0 to 0.5, not {min_frequency}")
+    times = pool.parameters.get("samples", {}).get("times", [])
+    if times and time not in (None, *times):
+        raise InputError(f"there is no sample at time {time}; samples.times is {times}")
     chosen = loci_of_kinds(pool.units[0], kinds_of(loci))
     batches = list(_sample_batches(pool, time))
     if not batches:

@@ -26,6 +26,7 @@ def histogram(axis: str, edges: np.ndarray, counts: np.ndarray) -> dict[str, Any
         f"{axis}_hi": edges[1:],
         "count": counted(counts),
         "share": ratio(counts, everything),
+        "cumulative": ratio(np.cumsum(counts, axis=1), everything),
         "density": ratio(counts / widths(edges), everything),
     }
 

@@ -8,12 +8,14 @@ from draftmpi_analysis.estimates import estimate, quotient
 from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.tables.batches import LocusClass, recycled_classes
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import population_size
+from draftmpi_analysis.tables.timescales import population_size, size_changes
 
 _NEWTON_STEPS = 60
 
 
 def quasineutrality(pool: Pool) -> Iterator[Columns]:
+    if size_changes(pool):
+        return
     focal = sorted(recycled_classes(pool, "focal"), key=lambda group: abs(group.effect))
     for side, sign in (("deleterious", -1), ("beneficial", 1)):
         if groups := [group for group in focal if group.effect * sign > 0]:

@@ -11,7 +11,7 @@ from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.tables.batches import LocusClass, locus_classes
 from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import DELETERIOUS, population_size
+from draftmpi_analysis.tables.timescales import DELETERIOUS, population_size, size_changes
 
 
 def _watched(group: LocusClass) -> np.ndarray:
@@ -85,7 +85,7 @@ def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
         watched = _watched(group)
         per_locus = quotient(group["window_heterozygosity"].sum(axis=1), watched)
         rate = quotient(group["introduced"], group.count * group.batches["size"])
-        neutral = group.effect == 0 and group.kind != DELETERIOUS
+        neutral = group.effect == 0 and group.kind != DELETERIOUS and not size_changes(pool)
         yield {
             **group.cells,
             "heterozygosity": estimate(per_locus, least=0),

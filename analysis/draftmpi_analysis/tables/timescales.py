@@ -42,6 +42,11 @@ def population_size(pool: Pool) -> float:
     return pool.parameters["population"]["size"]
 
 
+def steady_size(pool: Pool) -> float:
+    """N, or NaN where the size changes, so that nothing is scaled by one N."""
+    return math.nan if size_changes(pool) else pool.parameters["population"]["size"]
+
+
 def effects(pool: Pool) -> np.ndarray:
     """The effect of each class. For drivers that are rescaled to a fixed σ, the mean s0."""
     stated = pool.axis("classes/effect")

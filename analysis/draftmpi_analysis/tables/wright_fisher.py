@@ -38,7 +38,7 @@ TABLES = {
     ),
     "fixation_times": TableSpec(
         "the distribution of fixation times",
-        "s age_lo age_hi count density± share± df kind",
+        "s age_lo age_hi count density± share± cumulative± df kind",
         fates.fixation_times,
     ),
     "passage": TableSpec(
@@ -48,7 +48,7 @@ TABLES = {
     ),
     "origins": TableSpec(
         "the background fitness on which fixed alleles arose",
-        "s fitness_lo fitness_hi count density± share± df kind",
+        "s fitness_lo fitness_hi count density± share± cumulative± df kind",
         fates.origins,
     ),
     "quasineutrality": TableSpec(
