@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.style import new_figure
@@ -133,7 +134,8 @@ def test_charts_lay_the_solution_of_the_same_process_over_each_point():
     for name in ("survival", "copy_numbers", "bubbles", "tunnelling", "xi"):
         points, line = found[name].panels[0].curves
         inside = (points.x >= line.x[0]) & (points.x <= line.x[-1]) & (points.se < 0.03 * points.y)
-        solved = np.exp(np.interp(np.log(points.x[inside]), np.log(line.x), np.log(line.y + 1e-99)))
+        smooth = PchipInterpolator(np.log(line.x), np.log(line.y + 1e-99))
+        solved = np.exp(smooth(np.log(points.x[inside])))
         assert np.median(np.abs(points.y[inside] / solved - 1)) < 0.03, name
     _, (axes,) = new_figure()
     found["trajectories"].panels[0].draw(axes)

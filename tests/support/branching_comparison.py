@@ -39,7 +39,7 @@ class Comparison:
         return self._of_counts(rows["alive"] + rows["capped"], solve(self.process, rows["T"]))
 
     def copy_numbers(self, time, every=1):
-        """Of bins merged `every` at a time, since each edge costs the solver a contour."""
+        """Of bins merged `every` at a time; the last holds the whole tail."""
         rows = tabulate(self.study, "copy_numbers").where(T=time)
         at_least = np.cumsum(rows["count"][::-1])[::-1] + rows["capped"]
         kept = np.flatnonzero(at_least >= _FEWEST)[::every]

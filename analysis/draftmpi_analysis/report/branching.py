@@ -81,7 +81,7 @@ def _copy_numbers(process: theory.Process, pool: Pool, rows: Table) -> Any:
         return None
     # The solver's time grows with the range, so the bins of single lineages are left out.
     filled = rows["count"] >= min(rows["count"].max(), _WELL_FILLED)
-    copies = np.unique(_span(rows["n_lo"][filled], 8).round())
+    copies = np.unique(_span(rows["n_lo"][filled], 20).round())
     return copies, theory.copy_number(process, copies, rows["T"][0])
 
 
