@@ -80,13 +80,13 @@ class ThreadTeam:
         receive[: sum(receive_counts)] = np.concatenate(arrived)
 
 
-def advanced_by_team(point, ranks, steps, saved=None):
+def advanced_by_team(point, ranks, steps, saved=None, team_type=ThreadTeam):
     """Each rank's unit after `steps` more steps."""
     board, barrier = [None] * ranks, threading.Barrier(ranks, timeout=120)
 
     def work(rank):
         try:
-            unit = start(point, 1, 0, ThreadTeam(rank, board, barrier), saved)
+            unit = start(point, 1, 0, team_type(rank, board, barrier), saved)
             unit.advance(steps)
         except Exception:
             barrier.abort()

@@ -32,7 +32,7 @@ class Population:
         team: Team,
         saved: Saved | None,
     ) -> None:
-        self._team, self._post = team, Post(team, point.shards)
+        self.team, self._post = team, Post(team, point.shards)
         effects = initial_effects(point, layout, seeds, saved)
         self._words = len(effects.drive) // 64
         self._buffers = ReportBuffers(len(effects.drive), point.shards)
@@ -59,7 +59,7 @@ class Population:
         return int(self.world.census["individuals"])
 
     def state(self) -> dict[str, np.ndarray]:
-        arrays = saving.contiguous(self._world_state()) if self._team.rank == 0 else {}
+        arrays = saving.contiguous(self._world_state()) if self.team.rank == 0 else {}
         for shard in self.shards:
             arrays |= shard_state(shard, occupied(shard.clones))
         return arrays
@@ -97,7 +97,7 @@ class Population:
         self._post.share_counts(self._sent, self._received)
         for shard in self.shards:
             generation.announce(shard, world)
-        self._team.total(buffers.gametes)
+        self.team.total(buffers.gametes)
         generation.recycle(world)
         self._raise_trouble()
         self._exchange_gametes()
@@ -105,12 +105,12 @@ class Population:
         offspring[:] = 0
         for shard in self.shards:
             generation.breed(shard, world)
-        self._team.total(offspring)
+        self.team.total(offspring)
         if generation.conclude(world):
             buffers.weights[:] = 0
             for shard in self.shards:
                 generation.weigh(shard, world)
-            self._team.total(buffers.weights)
+            self.team.total(buffers.weights)
             generation.damp(world)
         if self.generation % _BALANCE_EVERY == 0:
             self.shards = balanced(self.shards, world.reports.moments["clones"], self._post)
@@ -146,7 +146,7 @@ class Population:
         by_allele, by_fitness = counts[:loci], counts[loci:]
         for shard in self.shards:
             surveys.count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
-        self._team.total(counts)
+        self.team.total(counts)
         return by_allele, by_fitness
 
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
@@ -154,7 +154,7 @@ class Population:
         sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
         totals = np.zeros(self._sent.shape[1], np.int64)
         totals[self._post.own] = [part.sum() for part in sizes]
-        self._team.total(totals)
+        self.team.total(totals)
         genomes = np.zeros((len(individuals), self._words), np.int64)
         for index, shard, part in zip(self._post.own, self.shards, sizes, strict=True):
             within = individuals - totals[:index].sum()
@@ -162,5 +162,5 @@ class Population:
             genomes[here] = shard.clones.genomes[
                 np.searchsorted(part.cumsum(), within[here], "right")
             ]
-        self._team.total(genomes.reshape(-1))
+        self.team.total(genomes.reshape(-1))
         return genomes

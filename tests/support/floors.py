@@ -1,0 +1,96 @@
+"""The least that each phase of a generation must do, timed alone on a real population."""
+
+import time
+
+import numba
+import numpy as np
+
+from draftmpi.kernels.streams import fill_random_bits
+from draftmpi.kernels.vector_math import exp, to_real, to_uniform
+from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors import load, natural, prefetch, splat, store, total
+from draftmpi.kernels.wright_fisher.state import TILE
+from draftmpi.models.wright_fisher.memory import zeros
+
+
+@numba.njit(_nrt=False)
+def _weights_and_chances(clones, lanes, bits):
+    """An exponential for the weight, one for the Poisson law, and a random number."""
+    result = splat(0.0)
+    for start in range(0, clones.fill.end, TILE):
+        length = min(TILE, clones.fill.end - start)
+        fill_random_bits(lanes, bits, length)
+        for at in range(0, length, LANES):
+            weight = exp(0.01 * load(clones.drive, start + at) + load(clones.load, start + at))
+            result += exp(-weight) * to_uniform(load(bits, at))
+    return total(result)
+
+
+@numba.njit(_nrt=False)
+def _read_genomes(genomes, slots):
+    seen = splat(0)
+    for slot in slots:
+        seen |= load(genomes, (slot, 0))
+    return total(seen)
+
+
+@numba.njit(_nrt=False)
+def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
+    for start in range(0, random_words, TILE):
+        fill_random_bits(lanes, bits, min(TILE, random_words - start))
+    for index in range(len(targets)):
+        prefetch(genomes, (sources[natural(index + 16)], 0))
+        store(genomes, (targets[index], 0), load(genomes, (sources[index], 0)))
+
+
+@numba.njit(_nrt=False)
+def _read_traits(clones):
+    result = splat(0.0)
+    for at in range(0, clones.fill.end, LANES):
+        result += to_real(load(clones.sizes, at)) * (load(clones.drive, at) + load(clones.load, at))
+    return total(result)
+
+
+@numba.njit(_nrt=False)
+def _grow_bubbles(bubbles, counts):
+    for at in range(0, len(counts), LANES):
+        store(bubbles, at, load(bubbles, at) + to_real(load(counts, at)))
+
+
+def _seconds(function, *arguments):
+    @numba.njit
+    def repeat(times, *given):
+        result = 0.0
+        for _ in range(times):
+            result += hash(function(*given))
+        return result
+
+    repeat(1, *arguments)
+    best = np.inf
+    for _ in range(10):
+        started = time.perf_counter()
+        repeat(100, *arguments)
+        best = min(best, time.perf_counter() - started)
+    return best / 100
+
+
+def floors(unit):
+    """Seconds for each phase. This ruins the unit."""
+    world, (shard,) = unit.population.world, unit.population.shards
+    clones, lanes, bits = shard.clones, shard.lanes, zeros(TILE + LANES)
+    random, live = np.random.default_rng(1), np.flatnonzero(clones.sizes)
+
+    def copying(count, words_each):
+        sources, targets = random.choice(live, count + 16), np.sort(random.choice(live, count))
+        return _seconds(
+            _copy_genomes, clones.genomes, sources, targets, lanes, bits, words_each * count
+        )
+
+    return {
+        "gametes": _seconds(_weights_and_chances, clones, lanes, bits),
+        "allele counts": _seconds(_read_genomes, clones.genomes, live),
+        "fates": _seconds(_grow_bubbles, world.alleles.bubble, world.reports.counts),
+        "mating": copying(int(clones.fill["gametes"]), LANES // 2),
+        "mutation": copying(int(clones.fill["flips"] + world.progress["newborn"]), 2),
+        "census": _seconds(_read_traits, clones),
+    }
