@@ -1,13 +1,12 @@
 """The register of closed forms: what each one is, where it holds, and the warning outside."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.theory.process import Process, ValidityWarning
+from draftmpi_analysis.theory.process import Process, warn
 
 SOLVER = "solver"
 # Above this r/σ, draft changes the communal model's results by less than a ninth.
@@ -34,12 +33,10 @@ class Formula:
         outside = ~(defined & holds)
         if outside.any():
             share = f" for {outside.sum()} of {outside.size} values" if outside.size > 1 else ""
-            warnings.warn(
+            warn(
                 f"the {self.name} formula for {self.quantity.replace('_', ' ')} is outside its "
                 f"regime{share} at r/σ = {process.r_over_sigma:g}, s/σ = "
-                f"{process.s_over_sigma:g}: it needs {self.valid}",
-                ValidityWarning,
-                stacklevel=4,
+                f"{process.s_over_sigma:g}: it needs {self.valid}"
             )
         return np.where(defined, values, np.nan)
 

@@ -9,6 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import log1p  # numpy's loses the real part of a tiny complex argument
 
 from draftmpi_analysis.theory.grid import Grid
 from draftmpi_analysis.theory.process import Process
@@ -19,13 +21,16 @@ from draftmpi_analysis.theory.solver import lineage
 # decaying and the cut, which gives the midpoint rule an error near 1e-6 of its terms.
 _LEAN = 0.75
 _NODE_SPACING = 0.25
+# For fewer copies than this the integrand need not decay along the arms, so a circle serves.
+_FEW_COPIES = 4
+_CIRCLE_RADIUS, _CIRCLE_NODES = 0.5, 10
 _RESOLUTION = 1e-4
 # The integral over age stops when this share of it is left.
 _REMAINDER = 2e-4
 
 
 class _Contour(NamedTuple):
-    """The upper arm, a row of quadrature weights for each size, and each size's anchor node."""
+    """The upper half, a row of quadrature weights for each size, and each size's anchor node."""
 
     nodes: np.ndarray
     weights: np.ndarray
@@ -41,20 +46,47 @@ class _Contour(NamedTuple):
         return Estimate(values, _RESOLUTION * np.abs(terms).sum(axis=1))
 
 
-def _hyperbola(nearest: float, farthest: float) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes, and their lengths over π, since the lower arm is the upper's mirror image."""
+def _cauchy_weights(
+    copies: np.ndarray, nodes: np.ndarray, lengths: np.ndarray, tail: bool
+) -> np.ndarray:
+    # Over π, not 2π: the lower half of the contour is the mirror image of the upper.
+    powers = np.exp(-np.outer(copies, log1p(-nodes))) * lengths / math.pi
+    return powers / (nodes if tail else nodes - 1)
+
+
+def _hyperbola(copies: np.ndarray, tail: bool) -> _Contour:
+    nearest, farthest = 1 / (copies.max() + 2), 2 * math.expm1(20 / copies.min())
     along = np.arange(_NODE_SPACING / 2, math.log(2 * farthest / nearest), _NODE_SPACING)
     angle = 1j * along - _LEAN
-    return nearest * (1 + np.sin(angle)), 1j * nearest * np.cos(angle) * _NODE_SPACING / math.pi
+    nodes, lengths = nearest * (1 + np.sin(angle)), 1j * nearest * np.cos(angle) * _NODE_SPACING
+    anchors = np.searchsorted(np.abs(nodes), 1 / copies)
+    return _Contour(nodes, _cauchy_weights(copies, nodes, lengths, tail), anchors, tail)
+
+
+def _circle(copies: np.ndarray, tail: bool) -> _Contour:
+    """A closed contour gives whole n only. Between them n·p(n), or the tail, is taken as linear."""
+    arc = math.pi / _CIRCLE_NODES
+    lambdas = _CIRCLE_RADIUS * np.exp(-1j * arc * (np.arange(_CIRCLE_NODES) + 0.5))
+    nodes, lengths = 1 - lambdas, 1j * lambdas * arc
+    weights = np.zeros((len(copies), len(nodes)), dtype=complex)
+    for whole in (np.floor(copies), np.floor(copies) + 1):
+        share = (1 - np.abs(whole - copies)) * (1 if tail else whole / copies)
+        weights += share[:, None] * _cauchy_weights(whole, nodes, lengths, tail)
+    return _Contour(nodes, weights, np.full(len(copies), _CIRCLE_NODES // 2), tail)
 
 
 def _count_contour(copies: np.ndarray, tail: bool) -> _Contour:
-    nodes, lengths = _hyperbola(1 / (copies.max() + 2), min(2e3, 2 * math.expm1(20 / copies.min())))
-    powers = np.exp(-np.outer(copies, np.log1p(-nodes))) * lengths
-    # For the fewest copies the integrand decays slowly, unless anchored at the far end.
-    peaks = np.searchsorted(np.abs(nodes), np.where(copies < 4, np.inf, 1 / copies))
-    anchors = np.minimum(peaks, len(nodes) - 1)
-    return _Contour(nodes, powers / (nodes if tail else nodes - 1), anchors, tail)
+    few = copies < _FEW_COPIES
+    if few.all() or not few.any():
+        return (_circle if few.all() else _hyperbola)(copies, tail)
+    circle, hyperbola = _circle(copies[few], tail), _hyperbola(copies[~few], tail)
+    rows = np.argsort(np.argsort(~few, kind="stable"))
+    return _Contour(
+        np.concatenate([circle.nodes, hyperbola.nodes]),
+        block_diag(circle.weights, hyperbola.weights)[rows],
+        np.concatenate([circle.anchors, _CIRCLE_NODES + hyperbola.anchors])[rows],
+        tail,
+    )
 
 
 def copy_number(process: Process, copies: np.ndarray, time: float, tail: bool) -> np.ndarray:

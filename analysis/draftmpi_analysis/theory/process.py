@@ -1,6 +1,8 @@
 """The parameters of the branching process, and the checks on every other argument."""
 
+import inspect
 import math
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Real
@@ -17,6 +19,14 @@ _MOST = 1e9
 
 class ValidityWarning(UserWarning):
     """A formula was evaluated outside the regime for which it was derived."""
+
+
+def warn(message: str) -> None:
+    """A `ValidityWarning` that names the line from which this package was called."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ValidityWarning, stacklevel=level)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,6 @@ Times are in generations and rates per generation. Results have the shape of the
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -27,10 +26,10 @@ from draftmpi_analysis.theory import (  # noqa: F401  (importing the forms fills
 from draftmpi_analysis.theory.formula import REGISTER, SOLVER
 from draftmpi_analysis.theory.process import (
     Process,
-    ValidityWarning,
     choice,
     number,
     numbers,
+    warn,
     whole_numbers,
 )
 
@@ -133,8 +132,7 @@ def spectrum(
 
 def _warn_unless_neutral(process: Process) -> None:
     if process.s != 0:
-        message = f"this time is a neutral allele's: s/σ = {process.s_over_sigma:g} plays no part"
-        warnings.warn(message, ValidityWarning, stacklevel=3)
+        warn(f"this time is a neutral allele's: s/σ = {process.s_over_sigma:g} plays no part")
 
 
 def passage_time(process: Process, copies: ArrayLike, *, formula: str = SOLVER) -> np.ndarray:
@@ -254,8 +252,7 @@ def tunnelling_rate(
     chance = method(process, z).item()
     # A single mutant fixes with a chance of at most 1/N, which the branching process ignores.
     if chance * size < 1 and _fixes_sooner(process, size, chance):
-        message = f"at N = {size:g} the single mutant is likelier to fix on its own than to tunnel"
-        warnings.warn(message, ValidityWarning, stacklevel=2)
+        warn(f"at N = {size:g} the single mutant is likelier to fix on its own than to tunnel")
     return supply * chance
 
 
