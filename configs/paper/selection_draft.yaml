@@ -7,4 +7,4 @@ focal: {effects: [0, -0.005, -0.0025, -0.001, 0.001, 0.0025, 0.005]}
 time: {burn_in: 20000, generations: 2000000}
 sweep:
   population.size: [2000, 16000]
-  outcrossing.r_over_sigma: [0.1, 0.2, 0.4, 0.6]
+  outcrossing.r_over_sigma: [0.1, 0.2, 0.4, 0.6, 1]

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from draftmpi_analysis import theory
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.evidence import (
@@ -10,6 +12,7 @@ from draftmpi_analysis.paper.evidence import (
     FREQUENT,
     RAREST,
     Evidence,
+    by,
     largest,
     nearest,
     one,
@@ -26,7 +29,7 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
     exponent,
 )
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.tabular import Row, Table
 
 # Past 1/σ², where draft sets in, and up to the 2/s² at which selection cuts in under drift.
 _TAIL, _BEYOND = (1e3, 1e5), (1e5, 1e6)
@@ -67,14 +70,37 @@ def deleterious_bubbles_cut_off(evidence: Evidence) -> Iterator[Case]:
     yield Case(f"r/σ = {FREQUENT}", _slope(evidence, FREQUENT, BUBBLE_EFFECT, _BEYOND))
 
 
-def _both_regimes(evidence: Evidence, name: str) -> tuple[Table, Table]:
-    rows = pick(largest(evidence.table("selection", name)), s=BUBBLE_EFFECT)
-    return pick(rows, r_over_sigma=RAREST), pick(rows, r_over_sigma=FREQUENT)
+def lost_bubbles(evidence: Evidence, effect: float) -> Table:
+    """With `lost_tail`: the paper's bubbles end in loss, while `tail` counts fixed alleles too.
+
+    The errors of the bins are added outright, which bounds that of their sum.
+    """
+    table = pick(largest(evidence.table("selection", "bubbles")), s=effect)
+    result = []
+    for _, rows in by(table, "r_over_sigma"):
+        shares = np.array([rows["density"], rows["density_se"]]) * (rows["w_hi"] - rows["w_lo"])
+        tail, se = np.nancumsum(shares[:, ::-1], axis=1)[:, ::-1]
+        result += [
+            row | {"lost_tail": tail[i], "lost_tail_se": se[i]} for i, row in enumerate(rows)
+        ]
+    return Table(result)
+
+
+def _both_regimes(rows: Table, column: str, value: float) -> tuple[Row, Row]:
+    draft, drift = (pick(rows, r_over_sigma=rate) for rate in (RAREST, FREQUENT))
+    return nearest(draft, column, value), nearest(drift, column, value)
+
+
+def _tunnelling(evidence: Evidence) -> tuple[Row, Row]:
+    rows = pick(largest(evidence.table("selection", "tunnelling")), s=BUBBLE_EFFECT)
+    return _both_regimes(rows, "z", 1e-8)
 
 
 def _draft_over_drift(evidence: Evidence, size: float) -> Iterator[Case]:
-    draft, drift = (nearest(rows, "w_lo", size) for rows in _both_regimes(evidence, "bubbles"))
-    yield Case(f"w = {draft['w_lo']:g}", Number.of(draft, "tail") / Number.of(drift, "tail"))
+    draft, drift = _both_regimes(lost_bubbles(evidence, BUBBLE_EFFECT), "w_lo", size)
+    yield Case(
+        f"w = {draft['w_lo']:g}", Number.of(draft, "lost_tail") / Number.of(drift, "lost_tail")
+    )
 
 
 _TAILS = "P(W ≥ w) at r/σ = 0.1 over that at 6.4"
@@ -97,11 +123,17 @@ def large_bubbles_commoner(evidence: Evidence) -> Iterator[Case]:
     LARGER,
 )
 def tunnelling_faster(evidence: Evidence) -> Iterator[Case]:
-    draft, drift = (nearest(rows, "z", 1e-8) for rows in _both_regimes(evidence, "tunnelling"))
+    draft, drift = _tunnelling(evidence)
     yield Case(at(draft, "z"), Number.of(draft, "probability") / Number.of(drift, "probability"))
+
+
+@claim("Results", "It does so through bubbles that end in loss", "the same without them", LARGER)
+def tunnelling_faster_before_loss(evidence: Evidence) -> Iterator[Case]:
+    draft, drift = _tunnelling(evidence)
+    yield Case(at(draft, "z"), Number.of(draft, "before_loss") / Number.of(drift, "before_loss"))
 
 
 @claim("Results", "Where selection outweighs draft, Φ(z) = z/|s|", "Φ|s|/z at r/σ = 6.4", EQUAL)
 def tunnelling_under_selection(evidence: Evidence) -> Iterator[Case]:
-    row = nearest(_both_regimes(evidence, "tunnelling")[1], "z", 1e-8)
+    _, row = _tunnelling(evidence)
     yield Case(at(row, "z"), Number.of(row, "probability") / (row["z"] / -BUBBLE_EFFECT))

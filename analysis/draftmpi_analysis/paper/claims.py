@@ -11,7 +11,7 @@ from draftmpi_analysis.paper import (
 )
 from draftmpi_analysis.paper.evidence import Evidence
 from draftmpi_analysis.paper.verdicts import UNMEASURED, Claim, judge
-from draftmpi_analysis.report.page import _printed
+from draftmpi_analysis.report.page import printed
 from draftmpi_analysis.tabular import Row, Table
 
 _TOPICS = {
@@ -52,7 +52,7 @@ def _measured(row: Row) -> str:
         notes.append(f"{row['cases_unmeasured']} not measured")
     if not math.isnan(row["limit"]):
         notes.append(f"limit {row['limit']:.3g}")
-    return _printed(row, "value") + (f" ({'; '.join(notes)})" if notes else "")
+    return printed(row["value"], row["value_se"]) + (f" ({'; '.join(notes)})" if notes else "")
 
 
 def cells(row: Row) -> list[str]:

@@ -119,7 +119,7 @@ def diversity_sublinear(evidence: Evidence) -> Iterator[Case]:
 
 def _over_gaussian(rows: Table) -> Iterator[Case]:
     for row in rows:
-        if -_TAILS <= row["fitness_lo"] and row["fitness_hi"] <= _TAILS:
+        if row["fitness_lo"] >= -_TAILS and row["fitness_hi"] <= _TAILS:
             gaussian = ndtr(row["fitness_hi"]) - ndtr(row["fitness_lo"])
             where = f"{at(row, 'r_over_sigma')}, x = {row['fitness']:g}σ"
             yield Case(where, Number.of(row, "share") / gaussian)
