@@ -18,7 +18,8 @@ from tests.support.closed_forms import kimura
 EXPECTED = Path(__file__).parents[1] / "data" / "expected" / "wright_fisher.csv"
 SPECTRUM_EDGES = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7, 0.9, 1.0]
 DRIFT_SIZE = 1000
-DRIFT_EFFECTS = [0.0, -0.001, 0.002, 0.01]
+# Weak, since the focal loci are each other's background: they lower p_fix by about 4σ²/r².
+DRIFT_EFFECTS = [0.0, -0.001, 0.002, 0.005]
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def cases():
     small = {"population": {"size": 1000}}
     drift = {
         "population": {"size": DRIFT_SIZE, "loci": 512},
-        "outcrossing": {"rate": 0.5},
+        "outcrossing": {"rate": 1},
         "background": {"kind": "none"},
         "focal": {"effects": DRIFT_EFFECTS},
         "spectrum": {"edges": SPECTRUM_EDGES[2:-1]},

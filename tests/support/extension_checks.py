@@ -7,7 +7,7 @@ alone) shows that it can fail.
 from itertools import pairwise
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from tests.support import closed_forms
 from tests.support.agreement import against, point_of, simulate
@@ -22,6 +22,8 @@ RHO_EDGES = (0, 1, 3, 10, 30, 100, np.inf)
 BOTTLENECK_AND_GROWTH = [{"at": 0, "size": 200}, {"at": 100, "size": 2000, "over": 200}]
 SAMPLE_SIZE = 10
 SPECTRUM_TIMES = (60, 200, 400)
+# Fine in both tails, so that the middle of a bin can stand for its alleles.
+FINE_EDGES = special.expit(np.linspace(-9, 9, 512))
 COPY_CLASSES = ((1, 2), (2, 3), (3, 6), (6, 10))
 
 DISTRIBUTIONS = {
@@ -105,7 +107,7 @@ def changing_size_config(burn_in):
         "focal": {"supply": 10},
         "time": {"burn_in": burn_in, "generations": SPECTRUM_TIMES[-1]},
         "samples": {"size": SAMPLE_SIZE, "times": SPECTRUM_TIMES},
-        "spectrum": {"times": SPECTRUM_TIMES, "edges": np.linspace(0, 1, 401)},
+        "spectrum": {"times": SPECTRUM_TIMES, "edges": FINE_EDGES},
     }
 
 
@@ -134,7 +136,7 @@ def by_time_and_copies(spectra):
     """Names, and the sums of the last axis over each class of copy numbers."""
     for row, time in enumerate(SPECTRUM_TIMES):
         for low, high in COPY_CLASSES:
-            name = f"time {time}, {low} to {high - 1} copies"
+            name = f"time {time}, {low} ≤ copies < {high}"
             yield name, spectra[..., row, low - 1 : high - 1].sum(axis=-1)
 
 

@@ -36,7 +36,8 @@ SMALL = {
     "outcrossing": {"rate": 0.1},
     "background": {"fraction": 0.6, "sigma": 0.12},
     "time": {"burn_in": 100, "generations": 400, "sample_every": 10},
-    "passage": {"thresholds": [0.005, 0.035, 0.2, 0.7]},
+    # Every new mutant has passed the first threshold.
+    "passage": {"thresholds": [0.001, 0.035, 0.2, 0.7]},
     "bubbles": {"z": [0.002, 0.05, 1]},
 }
 

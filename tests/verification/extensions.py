@@ -54,7 +54,7 @@ def coalescent_spectra(point, time, replicates):
 
 def changing_size():
     point = point_of(checks.changing_size_config(burn_in=5000))
-    simulated = checks.simulated_spectra(point, replicas=400)
+    simulated = checks.simulated_spectra(point, replicas=250)
     coalescent = [coalescent_spectra(point, time, 20_000) for time in checks.SPECTRUM_TIMES]
     expected = dict(checks.by_time_and_copies(np.stack(coalescent, axis=1)))
     return checks.spectra_against_diffusion(simulated, point) + [

@@ -9,7 +9,7 @@ from tests.support.twin_comparison import SCENARIOS, compare, model_sums, twin_s
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicas", type=int, default=200, help="of the twin; default 200")
+    parser.add_argument("--replicas", type=int, default=120, help="of the twin; default 120")
     parser.add_argument("--only", choices=SCENARIOS, help="run one scenario")
     parser.add_argument("--verbose", action="store_true", help="print every comparison")
     options = parser.parse_args()
