@@ -1,5 +1,6 @@
 """The `draftmpi` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -50,3 +51,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         if is_process:
             # On its way out Python restores the default, under which a late USR1 would kill it.
             signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+            # Spares the exit a last search for garbage among numba's many objects.
+            gc.freeze()

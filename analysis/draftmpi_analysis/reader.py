@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 from h5py import h5d, h5o, h5s
 
-from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.records import RunRecord, UnitRecord
 
 NEWEST_FORMAT = 1
@@ -209,5 +209,5 @@ def read_run(path: str | PathLike[str]) -> RunRecord:
     if not gathering.description:
         raise InputError(f"{path} holds no results.h5 and no checkpoint; give a run's --out folder")
     for error in damage:
-        warnings.warn(f"{error}; using what the other files hold", stacklevel=2)
+        warnings.warn(f"{error}; using what the other files hold", AnalysisWarning, stacklevel=2)
     return gathering.record(path)

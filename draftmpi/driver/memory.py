@@ -12,8 +12,8 @@ from draftmpi.driver.quantities import show_bytes
 from draftmpi.errors import InputError
 from draftmpi.models import model_named
 
-# The peak of a rank that runs a tiny unit: Python, numba with cached kernels, HDF5 and buffers.
-RANK_BYTES = 170_000_000
+# The peak of a rank that runs a tiny unit from cached kernels: 200 MB alone, 220 MB with MPI.
+RANK_BYTES = 210_000_000
 # Finished units wait in memory for the next checkpoint, until a rank holds this much of them.
 HELD_BYTES = 16_000_000
 

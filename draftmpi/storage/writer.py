@@ -128,9 +128,13 @@ class Sink:
         if self._file is None:
             return
         size = dtype.itemsize * math.prod(shape)
-        dataset = self._create(name, dtype, shape, gzip=size >= _SMALLEST_COMPRESSED)
-        if size:
+        gzip = size >= _SMALLEST_COMPRESSED
+        dataset = self._create(name, dtype, shape, gzip)
+        if gzip:
             self._write(dataset, array)
+        elif size and array is not None:
+            # A few bytes are not worth a meeting of all ranks, and need none without a filter.
+            dataset.write(h5s.ALL, h5s.ALL, array)
 
     def put_documents(self, documents: Mapping[str, Any]) -> None:
         """Store rank 0's values as JSON bytes: mpio has no variable-length strings."""

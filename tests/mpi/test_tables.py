@@ -13,7 +13,7 @@ POPULATIONS = {
     "population": {"size": 500, "loci": 128},
     "outcrossing": {"r_over_sigma": 0.6},
     "focal": {"effects": [0, 0.002]},
-    "time": {"burn_in": 200, "generations": 3000, "sample_every": 10},
+    "time": {"burn_in": 200, "generations": 5000, "sample_every": 10},
     "sweep": {"population.size": [200, 1000]},
 }
 SHARDED = POPULATIONS | {

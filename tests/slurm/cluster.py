@@ -24,6 +24,8 @@ def _settings(home):
         "SlurmdSpoolDir": home / "spool",
         "SlurmctldPidFile": home / "slurmctld.pid",
         "SlurmdPidFile": home / "slurmd.pid",
+        "SlurmctldLogFile": home / "slurmctld.log",
+        "SlurmdLogFile": home / "slurmd.log",
         "ProctrackType": "proctrack/linuxproc",
         "TaskPlugin": "task/none",
         "SelectType": "select/cons_tres",
@@ -59,15 +61,18 @@ class Cluster:
     def field(self, job, name):
         return re.search(rf"\b{name}=(\S+)", self.call("scontrol", "show", "job", job))[1]
 
+    def has_ended(self, job):
+        return self.field(job, "JobState") in _ENDED
+
     def wait_until_ended(self, job):
-        wait_for(lambda: self.field(job, "JobState") in _ENDED, pause=0.3)
+        wait_for(lambda: self.has_ended(job), pause=0.3)
         return self.field(job, "JobState")
 
     def hasten_requeued(self, job):
-        """SLURM would let it wait for two minutes."""
+        """SLURM would wait two minutes. A start in the second of the requeue would be refused."""
         wait_for(lambda: self.field(job, "JobState") in (*_ENDED, "PENDING"), pause=0.3)
         assert self.field(job, "JobState") == "PENDING"
-        self.call("scontrol", "update", f"JobId={job}", "StartTime=now")
+        self.call("scontrol", "update", f"JobId={job}", "StartTime=now+2")
 
     def drain(self):
         self.call("scancel", "--user=root", check=False)
@@ -86,6 +91,8 @@ def running_cluster(home, environment):
     # Jobs of a real cluster around us must not be mistaken for this one's.
     environment = {k: v for k, v in environment.items() if not k.startswith(("SLURM", "SBATCH"))}
     environment["SLURM_CONF"] = str(home / "slurm.conf")
+    # Open MPI passes over the loopback interface unless it is named.
+    environment["OMPI_MCA_oob_tcp_if_include"] = "lo"
     # Without a second address, SLURM cannot resolve the first.
     network = "ip link set lo up && ip addr add 127.0.0.2/8 dev lo && echo up && exec sleep 3600"
     with ExitStack() as daemons:
@@ -108,3 +115,5 @@ def running_cluster(home, environment):
         wait_for(lambda: cluster.call("sinfo", "-h", "-o%t", check=False) == "idle", pause=0.3)
         daemons.callback(cluster.drain)
         yield cluster
+        # pytest shows this with a failed test.
+        print(*(log.read_text() for log in sorted(home.glob("slurm*.log"))))

@@ -22,7 +22,7 @@ CONFIG = {
     "replicas": 4,
     "population": {"size": 1000, "loci": 256},
     "outcrossing": {"r_over_sigma": 0.6},
-    "time": {"burn_in": 2000, "generations": 20_000},
+    "time": {"burn_in": 2000, "generations": 200_000},
 }
 
 
@@ -58,12 +58,17 @@ def _log(job):
     return path.read_text() if path.exists() else ""
 
 
+def _wait_for_line(cluster, job, text):
+    wait_for(lambda: text in _log(job) or cluster.has_ended(job), pause=0.1)
+    assert text in _log(job), _log(job)
+
+
 def test_the_mpi_job_is_signalled_requeues_itself_and_is_analysed(cluster, config, unbroken):
     job = cluster.submit(*ONE_NODE, JOBS / "run.sbatch", config, "my run")
     analysis = cluster.submit(f"--dependency=afterok:{job}", JOBS / "analyse.sbatch", "my run")
-    wait_for(lambda: "starting" in _log(job))
+    _wait_for_line(cluster, job, "starting")
     cluster.call("scancel", "--batch", "--signal=USR1", job)
-    wait_for(lambda: "requeueing" in _log(job) or "finished in" in _log(job))
+    _wait_for_line(cluster, job, "requeueing")
     assert "saved after SIGUSR1" in _log(job)
     assert cluster.field(analysis, "JobState") == "PENDING"
     cluster.hasten_requeued(job)
@@ -81,12 +86,12 @@ def test_a_signal_before_the_ranks_are_up_is_held_back(cluster, config):
     slow.chmod(0o755)
     command = [*ONE_NODE, JOBS / "run.sbatch", config, "out", "--set", "time.generations=1e9"]
     job = cluster.submit(*command, DRAFTMPI_LAUNCHER=str(slow))
-    wait_for(lambda: "launching" in _log(job))
+    _wait_for_line(cluster, job, "launching")
     cluster.call("scancel", "--batch", "--signal=USR1", job)
     cluster.hasten_requeued(job)
     assert "saved after SIGUSR1" in _log(job)
 
-    wait_for(lambda: "resuming" in _log(job))
+    _wait_for_line(cluster, job, "resuming")
     cluster.call("scancel", job)
     assert cluster.wait_until_ended(job) == "CANCELLED"
     assert _log(job).count("requeueing") == 1
@@ -97,7 +102,7 @@ def test_under_srun_the_walltime_requeues_too(cluster, config, stack, protocol):
     command = [*ONE_NODE, JOBS / "run.sbatch", config, "out", "--walltime", "0.01"]
     launcher = f"srun --mpi={protocol}"
     job = cluster.submit(*command, DRAFTMPI_LAUNCHER=launcher, PATH=_path_for(stack()))
-    wait_for(lambda: "requeueing" in _log(job) or cluster.field(job, "JobState") == "FAILED")
+    _wait_for_line(cluster, job, "requeueing")
     assert "on 2 ranks" in _log(job)
     assert "saved after the walltime" in _log(job)
     wait_for(lambda: cluster.field(job, "JobState") == "PENDING")
@@ -116,7 +121,7 @@ def test_an_error_is_never_requeued_nor_analysed(cluster, config):
 def test_an_array_pools_to_the_tables_of_one_run(cluster, config, unbroken):
     job = cluster.submit("--array=0-1", JOBS / "array.sbatch", config, "out", REPLICAS_PER_TASK="2")
     analysis = cluster.submit(f"--dependency=afterok:{job}", JOBS / "analyse.sbatch", "out")
-    wait_for(lambda: "starting" in _log(f"{job}_0"))
+    _wait_for_line(cluster, f"{job}_0", "starting")
     cluster.call("scancel", "--signal=USR1", f"{job}_0")
     cluster.hasten_requeued(f"{job}_0")
     assert cluster.wait_until_ended(analysis) == "COMPLETED", _log(analysis)

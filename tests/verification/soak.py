@@ -94,6 +94,8 @@ class Soak:
                 return
             assert job.process.returncode in (-9, 9, 137), job.output
         self.kills[writer] += 1
+        if self.kills.total() % 20 == 0:
+            print(f"{self.kills.total()} kills", file=sys.stderr, flush=True)
         self.in_mid_write[writer] += bool(self._partial_files() - known)
 
     def _compare(self):
