@@ -4,7 +4,7 @@
 #   jobs/reproduce.sh [--quick] [--ranks K] [OUT] [-- OPTION...]
 #   sbatch jobs/reproduce.sh [--quick] [OUT] [-- OPTION...]     from the top of the repository
 #
-# OUT is paper-full or paper-quick by default. The options go to `draftmpi-analysis paper`.
+# OUT is runs/paper-full or runs/paper-quick by default. OPTIONs go to `draftmpi-analysis paper`.
 #
 #SBATCH --job-name=draftmpi-paper
 ##SBATCH --account=YOUR_ACCOUNT
@@ -18,7 +18,7 @@
 # module load python openmpi hdf5
 # source "$HOME/draftmpi-venv/bin/activate"
 
-set -u
+set -eu
 
 refuse() {
     echo "error: $1" >&2
@@ -35,7 +35,7 @@ while [ $# -gt 0 ]; do
         shift
         ;;
     -h | --help)
-        sed -n '2,7s/^# \?//p' "$0"
+        sed -n '2,7s/^# \{0,1\}//p' "$0"
         exit 0
         ;;
     --)
@@ -50,7 +50,7 @@ while [ $# -gt 0 ]; do
     esac
     shift
 done
-out=${out:-paper-$preset}
+out=${out:-runs/paper-$preset}
 
 # sbatch runs a copy of this script, away from the repository.
 root=$(dirname "$0")/.. batch=''
@@ -58,6 +58,11 @@ if [ ! -d "$root/configs/paper" ] && [ -n "${SLURM_JOB_ID:-}" ]; then
     root=${SLURM_SUBMIT_DIR:-.} batch=yes
 fi
 [ -d "$root/configs/paper" ] || refuse "there is no configs/paper in $root, the repository's top"
+if [ -z "$batch" ]; then
+    # shellcheck source=jobs/environment.sh
+    source "$root/jobs/environment.sh"
+    command -v draftmpi >/dev/null || set_up ""
+fi
 command -v draftmpi >/dev/null || refuse "draftmpi is not on the PATH; activate its environment"
 
 read -ra launcher <<<"${DRAFTMPI_LAUNCHER:-mpirun}"
@@ -66,9 +71,9 @@ command -v "${launcher[0]}" >/dev/null ||
 if [ -n "$ranks" ]; then
     launcher+=(-n "$ranks")
 elif [ -z "${SLURM_JOB_ID:-}${DRAFTMPI_LAUNCHER:-}" ]; then
-    # MPICH starts one rank unless told, and Open MPI refuses more than there are physical cores.
-    mpirun --version 2>&1 | grep -q 'Open MPI\|OpenRTE' ||
-        launcher+=(-n "$(python3 -c 'import os; print(min(os.cpu_count(), 18))')")
+    # nproc would obey OMP_NUM_THREADS. No experiment has more than 18 units.
+    cores=$(env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+    launcher+=(-n $((cores < 18 ? cores : 18)))
 fi
 
 # The quick preset has an eighth of the individuals, and runs that are shorter to match.
@@ -86,7 +91,7 @@ quick_settings() {
 }
 
 warned='' cancelled='' job=''
-pass_on() { [ -z "$job" ] || kill "-$1" "$job" 2>/dev/null; }
+pass_on() { [ -z "$job" ] || kill "-$1" "$job" 2>/dev/null || true; }
 
 # run.sbatch stops in time and requeues the job. It takes the age of its $0 for that of its start.
 run_in_batch() {
@@ -130,8 +135,7 @@ for config in "$root"/configs/paper/*.yaml; do
             exit 75
         fi
     else
-        "${launcher[@]}" draftmpi run "$config" --out "$out/$name" ${options[@]+"${options[@]}"} ||
-            exit
+        "${launcher[@]}" draftmpi run "$config" --out "$out/$name" ${options[@]+"${options[@]}"}
     fi
 done
 

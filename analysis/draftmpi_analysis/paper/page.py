@@ -17,6 +17,8 @@ from draftmpi_analysis.tables import cautions
 from draftmpi_analysis.tabular import Table
 
 _PAPER_SIZE = 32000
+# Nothing here uses the branching runs' bubbles, or a time with few survivors.
+_BESIDE_THE_POINT = ("censored bubbles", "few survivors")
 
 
 def _own_cautions(evidence: Evidence) -> Iterator[str]:
@@ -39,7 +41,8 @@ def _as_one_study(evidence: Evidence) -> Study:
             pools += [replace(p, labels={"experiment": name} | p.labels) for p in study.pools]
             study = replace(study, pools=[])
         for topic, details in cautions(study).items():
-            notes += [f"{topic}: in {name}, {detail}" for detail in details]
+            if topic not in _BESIDE_THE_POINT:
+                notes += [f"{topic}: in {name}, {detail}" for detail in details]
     runs = [run for study in evidence.studies.values() for run in study.runs]
     return Study(runs, "wright_fisher", [], pools, notes)
 
