@@ -139,4 +139,4 @@ def test_charts_lay_the_solution_of_the_same_process_over_each_point():
         assert np.median(np.abs(points.y[inside] / solved - 1)) < 0.03, name
     _, (axes,) = new_figure()
     found["trajectories"].panels[0].draw(axes)
-    assert len(axes.collections[0].get_offsets()) == len(found["trajectories"].data)
+    assert len(axes.collections[0].get_segments()) == len(found["trajectories"].data)

@@ -266,8 +266,12 @@ def draw_clones(rows: Table, axes: Any) -> None:
     fitness, times, copies, mean = (rows[k] for k in ("fitness", "t", "copies", "mean_fitness"))
     order = np.argsort(copies, kind="stable")  # large clones on top
     scale = LogNorm(1, max(copies.max(), 10))
-    look = {"s": 2, "marker": "s", "linewidths": 0, "cmap": "viridis_r", "rasterized": True}
-    dots = axes.scatter(fitness[order], times[order], c=copies[order], norm=scale, **look)
+    look = {"linewidths": 1.2, "cmap": "viridis_r", "antialiased": False, "rasterized": True}
+    frame = np.diff(times).max(initial=0) or 1
+    strokes = axes.vlines(fitness[order], times[order], times[order] + frame, norm=scale, **look)
+    strokes.set_array(copies[order])
     for offset, dashes in ((-3, ":"), (0, "-"), (3, ":")):
         axes.plot(mean[[0, -1]] + offset, times[[0, -1]], dashes, color="grey", linewidth=0.8)
-    axes.figure.colorbar(dots, cax=axes.inset_axes((0.8, 0.06, 0.04, 0.36))).ax.set_title("copies")
+    axes.figure.colorbar(strokes, cax=axes.inset_axes((0.8, 0.06, 0.04, 0.36))).ax.set_title(
+        "copies"
+    )
