@@ -68,7 +68,7 @@ def _against_rows(expected_rows, out):
     return comparisons + _neutral_fixation(out)
 
 
-def _tabulated_cases():
+def tabulated_cases():
     with EXPECTED.open(newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     for (size, ratio, effects), group in groupby(
@@ -147,7 +147,7 @@ def cases():
     fixed_effect = {"outcrossing": {"rate": 0.03}, "background": {"effect": 0.010227}}
     purifying = {"outcrossing": {"r_over_sigma": 0.6}, "background": {"kind": "purifying"}}
     found = [
-        *_tabulated_cases(),
+        *tabulated_cases(),
         Case("fixed s0", small | fixed_effect, _fixed_effect),
         Case("no background", drift, _drift),
         Case("asexual", small | {"outcrossing": {"rate": 0}}, _neutral_fixation),

@@ -11,9 +11,11 @@ from pathlib import Path
 import yaml
 
 from tests.support.agreement import report
-from tests.support.expected_values import cases
+from tests.support.expected_values import cases, tabulated_cases
 
 GENERATIONS = 600_000
+# Shards are slow at these small sizes, where the overhead of a generation is most of its cost.
+SHARDED_GENERATIONS = 100_000
 
 
 def program(name):
@@ -25,7 +27,9 @@ def program(name):
 def run(case, folder, options):
     # Ranks share the shards of one population, or else take a replica each.
     replicas = 2 if options.shards == 1 else 1
-    generations = options.generations or max(GENERATIONS // options.shards, 50_000)
+    generations = options.generations or (
+        GENERATIONS if options.shards == 1 else SHARDED_GENERATIONS
+    )
     config = case.config | {
         "seed": options.seed,
         "replicas": replicas,
@@ -48,10 +52,12 @@ def main():
     parser.add_argument("--largest-size", type=float, default=float("inf"), metavar="N")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--generations", type=int, help=f"of a point; default {GENERATIONS} / K")
+    parser.add_argument("--generations", type=int, help="measured at each point")
+    parser.add_argument("--tabulated", action="store_true", help="leave out the closed forms")
     options = parser.parse_args()
 
-    chosen = [case for case in cases().values() if case.size <= options.largest_size]
+    offered = tabulated_cases() if options.tabulated else cases().values()
+    chosen = [case for case in offered if case.size <= options.largest_size]
     if not chosen:
         parser.error("--largest-size leaves no case; the smallest has N = 1000")
     missed, everything = 0, []
