@@ -63,7 +63,7 @@ def test_a_sweep_shows_draft_with_errors_and_theory():
         ("sweep", {"effective_size", "quasineutrality"}, {"linkage", "positions", "supply"}),
         ("drivers_only", {"fixation_time", "spectrum"}, {"effective_size"}),
         ("young", {"spectrum", "bubbles"}, {"fixation_time", "fitness", "origins"}),
-        ("growth", {"series"}, {"fixation_probability"}),
+        ("growth", {"series"}, {"fixation_probability", "origins", "spectrum_by_effect"}),
     ],
 )
 def test_each_run_gets_the_figures_that_it_has_data_for(run, has, lacks):
@@ -80,8 +80,11 @@ def test_a_run_in_burn_in_has_a_page_and_users_text_stays_text(tmp_path):
     run = in_burn_in(record("drift"))
     units = [replace(unit, warnings=(text,)) for unit in run.units]
     run = replace(run, path=tmp_path / text, provenance=[{"command": text}], units=units)
+    stale = tmp_path / "out" / "early_figures" / "spectrum.pdf"
+    stale.parent.mkdir(parents=True)
+    stale.touch()
     page = report(run, tmp_path / "out" / "early.html").read_text(encoding="utf-8")
-    assert re.findall('<figure id="(.*?)"', page) == ["series"]
+    assert re.findall('<figure id="(.*?)"', page) == ["series"] and not stale.exists()
     assert "partial results" in page and "Still in burn-in" in page
     assert "<b>" not in page and page.count("&lt;b&gt;bold &amp; $x_") >= 5
 

@@ -115,8 +115,8 @@ def test_no_fixations_give_an_upper_limit_and_no_error():
     assert np.isnan([row["pfix_se"], row["tfix"], row["tfix_se"]]).all()
 
 
-@pytest.mark.parametrize(("tfix", "df"), [(300, 7), (600, 3), (1500, 0)])
-def test_batches_are_three_fixation_times_long(tfix, df):
+@pytest.mark.parametrize(("tfix", "df"), [(100, 8), (600, 3), (1000, 1), (1500, 0)])
+def test_batches_are_three_fixation_times_long_or_as_long_as_they_are_many(tfix, df):
     one = replace(record("drift"), units=record("drift").units[:1])
     slow = with_arrays(one, lambda arrays: {"blocks/fixation_age": tfix * arrays["blocks/fixed"]})
     (row,) = quiet_table(slow, "fixation")

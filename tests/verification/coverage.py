@@ -20,21 +20,25 @@ from draftmpi_analysis import AnalysisWarning, read_run, table
 
 ACCEPTED = (0.90, 0.99)
 
-DRAFT = {"population": {"size": 200, "loci": 128}, "outcrossing": {"r_over_sigma": 0.2}}
+DRAFT = {
+    "population": {"size": 150, "loci": 64},
+    "outcrossing": {"r_over_sigma": 0.2},
+    "background": {"sigma": 0.1, "fraction": 0.6},
+}
 # Without a background the population remembers longest, and without sex all loci fix in cohorts.
 DRIFT = {
-    "population": {"size": 100, "loci": 64},
+    "population": {"size": 50, "loci": 64},
     "outcrossing": {"rate": 0},
     "background": {"kind": "none"},
 }
-# T_fix is near 200 in both. Name: the model, replicas per run, and generations per replica.
+# T_fix is near 100 in both. Name: the model, replicas per run, and generations per replica.
 CASES = {
-    "draft, 1 replica": (DRAFT, 1, 12000),
-    "draft, 1 short replica": (DRAFT, 1, 3000),
-    "draft, 4 replicas": (DRAFT, 4, 2000),
-    "drift, 1 replica": (DRIFT, 1, 12000),
-    "drift, 1 short replica": (DRIFT, 1, 3000),
-    "drift, 4 replicas": (DRIFT, 4, 2000),
+    "draft, 1 replica": (DRAFT, 1, 6000),
+    "draft, 1 short replica": (DRAFT, 1, 1500),
+    "draft, 4 replicas": (DRAFT, 4, 1000),
+    "drift, 1 replica": (DRIFT, 1, 6000),
+    "drift, 1 short replica": (DRIFT, 1, 1500),
+    "drift, 4 replicas": (DRIFT, 4, 1000),
 }
 EDGES = [0.001, 0.025, 0.105, 0.305, 0.705, 1]
 # Name: the table, its column, and its row.
@@ -47,7 +51,7 @@ QUANTITIES = {
 
 
 def simulate(model, replicas, generations, seed):
-    time = {"burn_in": 1500, "generations": generations, "sample_every": 10}
+    time = {"burn_in": 700, "generations": generations, "sample_every": 5}
     config = model | {
         "seed": seed,
         "replicas": replicas,
@@ -55,7 +59,8 @@ def simulate(model, replicas, generations, seed):
         "spectrum": {"edges": EDGES},
     }
     with tempfile.TemporaryDirectory() as folder:
-        draftmpi.run(config, Path(folder) / "run", quiet=True)
+        if not draftmpi.run(config, Path(folder) / "run", quiet=True).finished:
+            sys.exit("the simulation was stopped early")
         return read_run(Path(folder) / "run")
 
 

@@ -21,7 +21,7 @@ from draftmpi_analysis.report.plots import (
     by_point,
     per_individual,
 )
-from draftmpi_analysis.report.sweeps import Sweep, class_name, joined, measured, thinned
+from draftmpi_analysis.report.sweeps import Sweep, by_class, class_name, joined, measured, thinned
 from draftmpi_analysis.tabular import Table
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
@@ -58,6 +58,11 @@ _SPECTRUM = Plot(
 )
 
 
+def _where_classes_differ(chart: Chart) -> Chart:
+    """With one class of loci, a figure by effect would repeat the one by point."""
+    return chart if len(by_class(chart.data)) > 1 else replace(chart, panels=[])
+
+
 def spectrum(sweep: Sweep) -> Chart:
     caption = (
         "Spectra of unit area, on an axis that resolves both ends. Drift gives ν⁻¹. Draft steepens "
@@ -68,7 +73,8 @@ def spectrum(sweep: Sweep) -> Chart:
 
 def spectrum_by_effect(sweep: Sweep) -> Chart:
     caption = "Each class of loci, the background's too. Quasi-neutral classes lie on the neutral."
-    return by_effect(sweep, _SPECTRUM, Heading("spectrum_by_effect", "Spectra by effect", caption))
+    heading = Heading("spectrum_by_effect", "Spectra by effect", caption)
+    return _where_classes_differ(by_effect(sweep, _SPECTRUM, heading))
 
 
 def spectrum_slope(sweep: Sweep) -> Chart:
@@ -175,7 +181,8 @@ def bubbles(sweep: Sweep) -> Chart:
 
 def bubbles_by_effect(sweep: Sweep) -> Chart:
     caption = "Selection cuts off the tail of deleterious alleles, unless draft carries them."
-    return by_effect(sweep, _BUBBLES, Heading("bubbles_by_effect", "Bubbles by effect", caption))
+    heading = Heading("bubbles_by_effect", "Bubbles by effect", caption)
+    return _where_classes_differ(by_effect(sweep, _BUBBLES, heading))
 
 
 def tunnelling(sweep: Sweep) -> Chart:

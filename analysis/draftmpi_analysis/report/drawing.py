@@ -1,6 +1,7 @@
 """Draws a `Chart`."""
 
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,7 @@ def draw(chart: Chart) -> Figure:
     theory = {c.label: c for panel in panels for c in panel.curves if c.kind == "theory"}
     for label, curve in theory.items():
         if legend.pop(label, None):
-            legend[label] = Line2D([], [], **_theory_look(curve) | {"color": style.THEORY_COLOUR})
+            legend[label] = Line2D([], [], **_theory_look(replace(curve, colour=None)))
     if legend:
         _add_legend(figure, legend, above)
     return figure
@@ -146,7 +147,8 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
         "linewidth": 0.9,
     }
     line = "-" if curve.kind == "points" else "none"
-    axes.plot(x, y, linestyle=line, label=curve.label, **look)
+    face = colour if known.any() else "white"
+    axes.plot(x, y, linestyle=line, label=curve.label, markerfacecolor=face, **look)
     axes.vlines(x[known], lower[known], upper[known], color=colour, linewidth=0.9)
     if np.isfinite(y[~known]).any():
         axes.plot(x[~known], y[~known], linestyle="none", markerfacecolor="white", **look)

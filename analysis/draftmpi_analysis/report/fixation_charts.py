@@ -174,7 +174,8 @@ def fixation_times(sweep: Sweep) -> Chart:
 
 def origins(sweep: Sweep) -> Chart:
     def backgrounds(rows: Table) -> np.ndarray:
-        return np.where(_occupied(rows), rows["fitness_hi"], np.nan)
+        varied = np.count_nonzero(rows["count"]) > 1
+        return np.where(_occupied(rows) & varied, rows["fitness_hi"], np.nan)
 
     def everyone(drawn: Drawn) -> list[Curve]:
         x = np.linspace(-6, 6, 121)

@@ -54,7 +54,7 @@ def write_page(
     topics = cautions(study)
     warn_of(topics)
     with style.styled():
-        figures = [_figure(chart, folder) for chart in charts if drawing.shows(chart)]
+        figures = [shown for chart in charts if (shown := _figure(chart, folder))]
     units = [unit for pool in study.pools for unit in pool.planned]
     common = Path(os.path.commonpath([run.path.resolve() for run in study.runs]))
     variables = {
@@ -103,7 +103,12 @@ def csv_link(data: Table) -> str:
     return _embedded(data.to_csv().encode(), "text/csv")
 
 
-def _figure(chart: Chart, folder: Path) -> dict[str, Any]:
+def _figure(chart: Chart, folder: Path) -> dict[str, Any] | None:
+    # Files of an earlier report would pass for this one's.
+    for ending in (".png", ".pdf", ".csv", "_theory.csv"):
+        (folder / f"{chart.name}{ending}").unlink(missing_ok=True)
+    if not drawing.shows(chart):
+        return None
     figure = drawing.draw(chart)
     style.save_figure(figure, folder / chart.name)
     downloads = {}

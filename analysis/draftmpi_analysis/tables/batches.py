@@ -1,5 +1,6 @@
 """A Wright-Fisher point's blocks of time, merged into batches that are close to independent."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -37,7 +38,10 @@ class Batches:
     def __init__(self, pool: Pool, background_only: bool = False) -> None:
         units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
         shortest = shortest_batch(pool, background_only)
-        most = -(-_ENOUGH_BATCHES // len(units))
+        # Batches grow in length as well as in number. A cohort that fixes a little earlier or
+        # later moves from one batch to the next, which inflates the error of p_fix in short ones.
+        memories = timescales.total(pool, "generations") / (shortest / MEMORIES_PER_BATCH)
+        most = math.ceil(min(math.sqrt(memories), _ENOUGH_BATCHES) / len(units))
         self._parts = [
             (unit.arrays, merge_blocks(unit.arrays["blocks/generations"], shortest, most))
             for unit in units
