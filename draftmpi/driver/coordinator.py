@@ -124,7 +124,7 @@ class Coordinator:
             return []
         whole_job = self._clock.elapsed + self._planner.seconds_left
         least_gain = max(_GAIN_PER_SAVING * self._clock.saving_seconds, _GAIN_PER_JOB * whole_job)
-        if moves := self._planner.worth_moving(least_gain):
+        if moves := self._planner.worth_moving(least_gain, self._clock.horizon):
             self._next_move = time.monotonic() + least_gain
         return moves
 

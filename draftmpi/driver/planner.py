@@ -169,28 +169,29 @@ class Planner:
     def _width(self, task: Task, even: float, most: int) -> int:
         return task.demand.width_within(SLACK * even / task.work, most)
 
-    def worth_moving(self, least_gain: float) -> list[Task]:
+    def worth_moving(self, least_gain: float, horizon: float) -> list[Task]:
         """The running tasks to save and set down, if the job then ends `least_gain` sooner."""
         free = len(self._free_ranks())
         even = self.work / len(self._nodes)
         if self._waiting:
-            return self._in_the_way(free, even, least_gain)
+            return self._in_the_way(free, even, least_gain, horizon)
         if not (free and self._running):
             return []
         last = max(self._running, key=attrgetter("span"))
         width = self._width(last, even, len(last.team) + free)
         return [last] if last.span - last.work * last.demand.share(width) > least_gain else []
 
-    def _in_the_way(self, free: int, even: float, least_gain: float) -> list[Task]:
+    def _in_the_way(self, free: int, even: float, least_gain: float, horizon: float) -> list[Task]:
         alone = (t for t in self._running if len(t.team) == 1 and t.work > least_gain)
         room = self._room()
         moved = []
         left_over = range(len(self._waiting) - 1 - free, -1, -1)
         for index, shortest in zip(left_over, sorted(alone, key=_WORK), strict=False):
             task = self._waiting[index]
+            can_wait = max(even - task.feared_work, 0)
+            gain = min(shortest.work - can_wait, task.feared_work - shortest.work)
             # A sharded unit can catch up later, on more ranks.
-            urgent = task.feared_work >= even - least_gain / 2 and task.demand.shards == 1
-            if not urgent or task.feared_work - shortest.work < least_gain:
+            if can_wait > 2 * horizon or gain < least_gain or task.demand.shards > 1:
                 break
             if room.fits(shortest.team[0], task.demand.memory_bytes):
                 moved.append(shortest)

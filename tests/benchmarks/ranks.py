@@ -1,6 +1,6 @@
 """How much faster a mixed sweep runs on two ranks than on one, start-up included.
 
-    python -m tests.benchmarks.ranks [--generations 300000] [--repeats 3]
+    python -m tests.benchmarks.ranks [--generations 200000] [--repeats 3]
 
 Two busy cores are often slower each than one alone. So two separate runs side by side show the
 most that the machine allows.
@@ -45,7 +45,7 @@ def _seconds(config, ranks, outs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--generations", type=int, default=300_000)
+    parser.add_argument("--generations", type=int, default=200_000)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

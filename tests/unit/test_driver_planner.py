@@ -44,7 +44,7 @@ class Simulation:
         self.most_at_once = max(self.most_at_once, len(leading))
         self.time += max(self._work(queue, seconds) for queue in leading)
         self.planner.close_round()
-        if moves := self.planner.worth_moving(4 * MOVE_SECONDS):
+        if moves := self.planner.worth_moving(4 * MOVE_SECONDS, ROUND):
             self.time += MOVE_SECONDS
             self.moves += len(moves)
             for task in moves:
