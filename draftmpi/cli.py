@@ -4,14 +4,10 @@ import gc
 import os
 import signal
 import sys
-import time
 from collections.abc import Sequence
 
 from draftmpi.driver import launcher, signals
 from draftmpi.errors import DraftError, InputError
-
-# A launcher ends all ranks once one has failed, so the silent ones must outlast the speaker.
-_SPEAKING_SECONDS = 2.0
 
 
 def _dispatch(argv: Sequence[str]) -> int:
@@ -44,8 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (DraftError, OSError) as error:
         if launcher.speaks():
             print(f"error: {error}", file=sys.stderr, flush=True)
-        elif not launcher.is_connected():
-            time.sleep(_SPEAKING_SECONDS)
+        else:
+            launcher.outlast_speaker()
         return 2 if isinstance(error, InputError) else 1
     finally:
         if is_process:

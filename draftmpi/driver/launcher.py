@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import time
 from types import ModuleType
 
 from draftmpi.errors import InputError
@@ -38,6 +39,13 @@ def speaks() -> bool:
 def is_connected() -> bool:
     mpi = sys.modules.get("mpi4py.MPI")
     return bool(mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1)
+
+
+def outlast_speaker() -> None:
+    """A failed rank must not exit, and so have the job killed, before the cause is printed."""
+    # Connected ranks leave together. Open MPI ends the wait as soon as the speaker has exited.
+    if not is_connected():
+        time.sleep(60 if "OMPI_COMM_WORLD_SIZE" in os.environ else 2)
 
 
 def _load_mpi() -> ModuleType:
