@@ -48,10 +48,10 @@ def cache_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="draftmpi-"))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # Kernels allocate nothing, so they need no reference counts on their arrays.
-    compiler = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)
-    return cast(Function, compiler(function))
+    settings: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, **settings, **options))
 
 
 def kernel(function: Function) -> Function:
@@ -72,3 +72,19 @@ def step(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A `step` that is small or hot enough to be merged into its callers."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def with_fixed_types(compiled: Function) -> Function:
+    """A kernel for callers that always pass the same types. Only the first call checks them.
+
+    For a tuple of sixty arrays the check takes several times as long as the call.
+    """
+    entry_point = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return cast(Function, call)

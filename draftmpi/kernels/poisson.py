@@ -30,8 +30,17 @@ LARGEST_MEAN = 2.0**48
 LARGE_MEAN = 10.0
 _FIRST_STEPS, _ALL_STEPS = 6, 20
 _INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(_ALL_STEPS))
-_STIRLING_SERIES = (-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
-_STIRLING_FROM = 16
+_STIRLING_SERIES = (
+    -3617 / 122400,
+    1 / 156,
+    -691 / 360360,
+    1 / 1188,
+    -1 / 1680,
+    1 / 1260,
+    -1 / 360,
+    1 / 12,
+)
+_STIRLING_FROM = 8
 
 
 class PoissonScratch(NamedTuple):
@@ -79,13 +88,12 @@ def _tail(stream: np.ndarray, mean: float) -> int:
 @inlined
 def probability(k: Vector, mean: Vector) -> Vector:
     """The Poisson probability of k, without the cancellation that large means would bring."""
-    # Stirling's series is good to 10^-17 from 16 on, so smaller k climb there first.
-    n, climbed, powers = k, splat(1.0), splat(1.0)
-    if count_set(k < _STIRLING_FROM):
-        for value in range(1, _STIRLING_FROM + 1):
-            climbed = where(k < value, climbed * value, climbed)
-            powers = where(k < value, powers * mean, powers)
-        n = where(k < _STIRLING_FROM, _STIRLING_FROM, k)
+    # Stirling's series is good to 10^-16 from 8 on, so smaller k climb there first.
+    climbed, powers = splat(1.0), splat(1.0)
+    for value in range(1, _STIRLING_FROM + 1):
+        climbed = where(k < value, climbed * value, climbed)
+        powers = where(k < value, powers * mean, powers)
+    n = where(k < _STIRLING_FROM, _STIRLING_FROM, k)
     inverse, series = 1.0 / n, splat(0.0)
     for coefficient in _STIRLING_SERIES:
         series = multiply_add(series, inverse * inverse, coefficient)

@@ -17,7 +17,7 @@ from tests.support.workloads import MAIN_POINTS, WORKLOADS, machine, without_avx
 
 MEAN_TARGET, POINT_TARGET, OTHER_TARGET = 200, 120, 50
 # FFPopSim's cost follows its clone number, which is steady long before its alleles are.
-PEER_BURN_IN = {"burn_in": 1500, "burn_in_seconds": 90}
+PEER_BURN_IN = {"burn_in": 1500, "burn_in_seconds": 45}
 TURN_SECONDS = 1
 
 

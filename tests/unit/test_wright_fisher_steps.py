@@ -11,7 +11,7 @@ from scipy import stats
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.streams import new_stream
 from draftmpi.kernels.wright_fisher import counting, mating
-from draftmpi.kernels.wright_fisher.state import Counting
+from draftmpi.kernels.wright_fisher.state import TILE, Counting
 from tests.support.units import advanced, individuals, point_of, unit_of
 
 LEVEL = 1e-4
@@ -122,8 +122,8 @@ def test_bit_sliced_counts(clones, largest):
     genomes = random.integers(-(2**63), 2**63, (clones + 1, 32))
     genomes[:, 0], genomes[-1] = -1, 0
     sizes = random.integers(1, largest + 1, clones)
-    work = Counting(*np.zeros((3, clones + 32), np.int64), np.zeros((68, 32), np.int64))
-    work.slots[:clones], work.weights[:clones] = np.arange(clones), sizes
+    work = Counting(*np.zeros((2, clones + 32), np.int64), np.zeros((68, 32), np.int64))
+    work.entries[:clones] = sizes * TILE + np.arange(clones)
     bits = np.unpackbits(genomes[:-1].view(np.uint8), axis=1, bitorder="little")
     assert np.array_equal(counted(genomes, work, clones, sizes.sum()), sizes @ bits)
 

@@ -11,6 +11,7 @@ from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import (
     Vector,
     append,
+    counting_from,
     flags_of,
     load,
     majority,
@@ -19,7 +20,7 @@ from draftmpi.kernels.vectors import (
     store,
     where,
 )
-from draftmpi.kernels.wright_fisher.state import Counting
+from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Counting
 
 
 @inlined
@@ -85,21 +86,28 @@ def _add_genomes(genomes: np.ndarray, work: Counting, count: int, digit: int, to
         store(digits, (digit + 4, word), sixteens)
 
 
+@inlined
+def entries_of(sizes: Vector, place: int) -> Vector:
+    """Size and place in one word, so that a list of clones is one array to filter."""
+    return (sizes << TILE_BITS) | counting_from(place)
+
+
 @step
 def add_clones(genomes: np.ndarray, work: Counting, listed: int, individuals: int) -> None:
-    """Add each of `work.slots` its weight's times. No count can exceed `individuals`."""
+    """Add the clones in `work.entries`. `genomes` starts at their tile, and ends with a blank.
+
+    No count can exceed `individuals`.
+    """
     top, digit, width = bit_length(individuals), 0, genomes.shape[1]
     while listed:
-        store(work.weights, listed, 0)
-        odd = larger = 0
+        store(work.entries, listed, 0)
+        bit, with_bit, larger = TILE << digit, 0, 0
         for at in range(0, listed, LANES):
-            slot, weight = load(work.slots, at), load(work.weights, at)
-            odd = append(work.starts, odd, slot * width, weight & 1 != 0)
-            append(work.slots, larger, slot, weight > 1)
-            larger = append(work.weights, larger, weight >> 1, weight > 1)
-        blank_genome = genomes.size - width
-        store(work.starts, odd, blank_genome)
-        _add_genomes(genomes, work, odd, digit, top)
+            entry = load(work.entries, at)
+            with_bit = append(work.starts, with_bit, (entry & (TILE - 1)) * width, entry & bit != 0)
+            larger = append(work.entries, larger, entry, entry >= 2 * bit)
+        store(work.starts, with_bit, genomes.size - width)
+        _add_genomes(genomes, work, with_bit, digit, top)
         listed, digit = larger, digit + 1
 
 

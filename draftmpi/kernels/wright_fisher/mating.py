@@ -4,9 +4,9 @@ import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.poisson import poisson
-from draftmpi.kernels.sampling import swap_with_random
+from draftmpi.kernels.sampling import below, swap_with_random
 from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.streams import fill_random_bits, random_bits, uniform
+from draftmpi.kernels.streams import fill_random_bits, uniform
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import (
     counting_from,
@@ -47,7 +47,7 @@ def _draw_crossovers(stream: np.ndarray, genetics: Genetics, masks: np.ndarray) 
     masks[:] = 0
     for pair in range(len(masks)):
         for start in genetics.chromosome_starts:
-            _switch_parent(masks, pair, start, np.int64(random_bits(stream)) >> 63)
+            _switch_parent(masks, pair, start, -below(stream, 2))
         for _ in range(poisson(stream, length)):
             _switch_parent(masks, pair, bin_of(genetics.morgans, length * uniform(stream)) + 1, -1)
 
@@ -86,6 +86,8 @@ def _recombine(
         for word in range(0, genomes.shape[1], LANES):
             prefetch(genomes, (gametes[ahead], word))
             prefetch(genomes, (gametes[ahead + 1], word))
+            prefetch(genomes, (offspring[ahead], word))
+            prefetch(genomes, (offspring[ahead + 1], word))
             maternal, paternal = load(genomes, (mother, word)), load(genomes, (father, word))
             swapped = (maternal ^ paternal) & load(masks, (pair, word))
             store(genomes, (first, word), maternal ^ swapped)

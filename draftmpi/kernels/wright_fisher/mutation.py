@@ -50,6 +50,7 @@ def _mutate(clones: Clones, effects: Effects, mutations: Mutations, first: int, 
     for index in range(natural(first), last):
         individual, locus = mutations.individuals[index], natural(mutations.loci[index])
         prefetch(clones.genomes, (mutations.slots[natural(index + _PREFETCH_DISTANCE)], 0))
+        prefetch(clones.genomes, (clones.free[natural(used + _PREFETCH_DISTANCE)], 0))
         # A second hit on one individual goes to the genome that the first one made.
         parent = natural(slot if individual == previous else mutations.slots[index])
         splits = sizes[parent] > 1

@@ -59,7 +59,7 @@ def even_out(stream: np.ndarray, routes: np.ndarray, detours: np.ndarray) -> int
         return count
     # The last single gamete finds a mate or stays clonal with even chances, so r has no bias.
     if asexual and below(stream, 2):
-        source = weighted_choice(stream, routes.asexual, asexual)
+        source = weighted_choice(stream, routes["asexual"], asexual)
         _add_detour(routes, detours[count], source, NOWHERE, odd)
     else:
         _add_detour(routes, detours[count], routes[odd].odd_source, odd, NOWHERE)

@@ -19,7 +19,7 @@ from draftmpi.kernels.vectors import (
     total,
     where,
 )
-from draftmpi.kernels.wright_fisher.counting import add_clones, move_to_counts
+from draftmpi.kernels.wright_fisher.counting import add_clones, entries_of, move_to_counts
 from draftmpi.kernels.wright_fisher.state import (
     TILE,
     Clones,
@@ -94,17 +94,16 @@ def _sort_out(
     clones: Clones, counting: Counting, tile: range, scratch: Scratch, listed: int
 ) -> tuple[int, int]:
     """Free the clones without gametes, and list the others. Gives their number and gametes."""
-    weights = counting.weights
+    entries = counting.entries
     for at in range(0, len(tile), LANES):
-        store(weights, at, load(clones.sizes, tile.start + at))
+        store(entries, at, load(clones.sizes, tile.start + at))
     for index in range(listed):
-        weights[natural(scratch.parents[index])] += scratch.shares[index]
+        entries[natural(scratch.parents[index])] += scratch.shares[index]
     free, live, all_gametes = clones.fill.free, 0, splat(0)
     for at in range(0, len(tile), LANES):
-        slot, gametes = counting_from(tile.start + at), load(weights, at)
-        free = append(clones.free, free, slot, gametes == 0)
-        append(counting.slots, live, slot, gametes != 0)
-        live = append(weights, live, gametes, gametes != 0)
+        gametes = load(entries, at)
+        free = append(clones.free, free, counting_from(tile.start + at), gametes == 0)
+        live = append(entries, live, entries_of(gametes, at), gametes != 0)
         all_gametes += gametes
     clones.fill.free = free
     return live, total(all_gametes)
@@ -130,6 +129,6 @@ def draw_gametes(shard: Shard, world: World) -> None:
         _note_parents(fill, shard.outcrossers, tile, scratch, listed)
         live, tile_gametes = _sort_out(clones, world.counting, tile, scratch, listed)
         gametes += tile_gametes
-        add_clones(clones.genomes, world.counting, live, gametes)
+        add_clones(clones.genomes[start:], world.counting, live, gametes)
     move_to_counts(world.counting.digits, gametes, world.reports.counts)
     world.reports.routes[fill.index].asexual = gametes - fill.gametes

@@ -14,7 +14,8 @@ from draftmpi.kernels.poisson import PoissonScratch
 Record = Any
 
 # Slots are handled a tile at a time, so that scratch arrays stay small and in the cache.
-TILE = 4096
+TILE_BITS = 12
+TILE = 2**TILE_BITS
 FOCAL, DRIVER, DELETERIOUS = 0, 1, 2
 EXTINCT, RUNAWAY = 1, 2
 NOWHERE = -1
@@ -167,8 +168,7 @@ class Reports(NamedTuple):
 
 
 class Counting(NamedTuple):
-    slots: np.ndarray
-    weights: np.ndarray
+    entries: np.ndarray  # a clone's size, and in the lowest `TILE_BITS` its place in the tile
     starts: np.ndarray  # of the genomes to add, in words
     digits: np.ndarray  # row b holds bit b of the count of every locus
 

@@ -8,8 +8,8 @@ from draftmpi.kernels.compiling import kernel
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.vector_math import clamp, to_integer
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import counting_from, floor, load, store, total
-from draftmpi.kernels.wright_fisher.counting import add_clones, move_to_counts
+from draftmpi.kernels.vectors import floor, load, store, total
+from draftmpi.kernels.wright_fisher.counting import add_clones, entries_of, move_to_counts
 from draftmpi.kernels.wright_fisher.selection import relative_fitness
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, TILE, Clones, Counting, Record
 
@@ -42,12 +42,11 @@ def count_shard(
             place = floor(relative_fitness(clones, census, start + at) * bins_per_fitness)
             place = clamp(place + _FITNESS_BINS // 2, 0.0, _FITNESS_BINS - 1.0)
             store(work.starts, at, to_integer(place))
-            store(work.slots, at, counting_from(start + at))
-            store(work.weights, at, load(clones.sizes, start + at))
+            store(work.entries, at, entries_of(load(clones.sizes, start + at), at))
             individuals += total(load(clones.sizes, start + at))
         for at in range(length):
-            by_fitness[work.starts[at]] += work.weights[at]
-        add_clones(clones.genomes, work, length, individuals)
+            by_fitness[work.starts[at]] += clones.sizes[start + at]
+        add_clones(clones.genomes[start:], work, length, individuals)
     move_to_counts(work.digits, individuals, counts)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.errors import SimulationError
+from draftmpi.kernels.compiling import with_fixed_types
 from draftmpi.kernels.wright_fisher import generation, surveys
 from draftmpi.kernels.wright_fisher.state import EXTINCT, FITNESS_EDGES
 from draftmpi.models.base import Saved, Team
@@ -21,6 +22,16 @@ from draftmpi.models.wright_fisher.shard import (
 from draftmpi.models.wright_fisher.world import ReportBuffers, initial_effects, new_world
 
 _BALANCE_EVERY = 16
+_evolve = with_fixed_types(generation.evolve)
+_select = with_fixed_types(generation.select)
+_announce = with_fixed_types(generation.announce)
+_recycle = with_fixed_types(generation.recycle)
+_plan = with_fixed_types(generation.plan)
+_gather = with_fixed_types(generation.gather)
+_dispatch = with_fixed_types(generation.dispatch)
+_breed = with_fixed_types(generation.breed)
+_conclude = with_fixed_types(generation.conclude)
+_count_shard = with_fixed_types(surveys.count_shard)
 
 
 class Population:
@@ -82,7 +93,7 @@ class Population:
     def evolve(self, until: int) -> None:
         while self.generation < until:
             if self._sent.shape[1] == 1:
-                generation.evolve(self.shards[0], self.world, until)
+                _evolve(self.shards[0], self.world, until)
                 self._raise_trouble()
                 self.shards[0] = with_planned_room(self.shards[0])
             else:
@@ -93,20 +104,20 @@ class Population:
         world, buffers = self.world, self._buffers
         buffers.gametes[:] = 0
         for shard in self.shards:
-            generation.select(shard, world)
+            _select(shard, world)
         self._post.share_counts(self._sent, self._received)
         for shard in self.shards:
-            generation.announce(shard, world)
+            _announce(shard, world)
         self.team.total(buffers.gametes)
-        generation.recycle(world)
+        _recycle(world)
         self._raise_trouble()
         self._exchange_gametes()
         offspring = buffers.offspring[: buffers.moment_words + world.progress["newborn"]]
         offspring[:] = 0
         for shard in self.shards:
-            generation.breed(shard, world)
+            _breed(shard, world)
         self.team.total(offspring)
-        if generation.conclude(world):
+        if _conclude(world):
             buffers.weights[:] = 0
             for shard in self.shards:
                 generation.weigh(shard, world)
@@ -117,13 +128,13 @@ class Population:
 
     def _exchange_gametes(self) -> None:
         for shard in self.shards:
-            generation.plan(shard, self.world)
+            _plan(shard, self.world)
         self.shards = [with_planned_room(shard) for shard in self.shards]
         outbox, starts = self._post.outbox(self._sent, self._words)
         arrivals = []
         for shard, shard_starts in zip(self.shards, starts, strict=True):
-            generation.gather(shard, self.world)
-            generation.dispatch(shard, outbox, shard_starts)
+            _gather(shard, self.world)
+            _dispatch(shard, outbox, shard_starts)
             fill = shard.clones.fill
             arrivals.append(shard.clones.genomes[fill["end"] : fill["end"] + fill["arrivals"]])
         self._post.deliver(outbox, self._sent, self._received, arrivals)
@@ -145,7 +156,7 @@ class Population:
         counts = np.zeros(loci + len(FITNESS_EDGES) - 1, np.int64)
         by_allele, by_fitness = counts[:loci], counts[loci:]
         for shard in self.shards:
-            surveys.count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
+            _count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
         self.team.total(counts)
         return by_allele, by_fitness
 

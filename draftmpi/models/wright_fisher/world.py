@@ -196,7 +196,7 @@ def new_world(
             fixed=zeros(words),
             detours=zeros(point.shards, state.DETOUR),
         ),
-        counting=state.Counting(zeros(tile), zeros(tile), zeros(tile), zeros((68, words))),
+        counting=state.Counting(zeros(tile), zeros(tile), zeros((68, words))),
         poisson=PoissonScratch(
             zeros(2 * tile), zeros(tile, float), zeros(tile), zeros(tile, float)
         ),
