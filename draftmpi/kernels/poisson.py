@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.scalars import either, natural
 from draftmpi.kernels.streams import fill_random_bits, uniform
 from draftmpi.kernels.vector_math import clamp, exp, log, to_integer, to_uniform
 from draftmpi.kernels.vector_types import LANES
@@ -18,7 +19,6 @@ from draftmpi.kernels.vectors import (
     lane,
     load,
     multiply_add,
-    natural,
     splat,
     sqrt,
     store,
@@ -136,7 +136,7 @@ def _draw_large(lanes: np.ndarray, waiting: int, counts: np.ndarray, work: Poiss
             store(drawn, at, _propose(load(means, at), chance, test))
         for at in range(tries - 1, waiting - 1, -1):
             earlier = drawn[at - waiting]
-            drawn[at - waiting] = earlier + (earlier < 0) * (drawn[at] - earlier)
+            drawn[at - waiting] = either(earlier < 0, drawn[at], earlier)
         for at in range(waiting):
             counts[natural(indices[at])] = drawn[at]
         rejected = 0

@@ -3,18 +3,19 @@
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.scalars import high_product, natural
 from draftmpi.kernels.streams import exponential, fill_random_bits, normal, random_bits
 from draftmpi.kernels.vector_math import clamp, log, to_integer, to_uniform
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import (
+    count_set,
     floor,
-    high_product,
     lane,
     load,
-    natural,
     reinterpret,
     running_total,
     store,
+    where,
 )
 
 _FEW_SUCCESSES = 16
@@ -29,6 +30,23 @@ def below(stream: np.ndarray, bound: int) -> int:
         fraction = bits * limit
         if fraction >= limit or fraction >= (np.uint64(0) - limit) % limit:
             return natural(high_product(bits, limit))
+
+
+@step
+def fill_below(
+    stream: np.ndarray, lanes: np.ndarray, bound: int, target: np.ndarray, length: int
+) -> None:
+    """`below` many times over, on 32 random bits each. For bounds up to 2^31."""
+    fill_random_bits(lanes, target, length)
+    biased_under = 2**32 % bound
+    for at in range(0, length, LANES):
+        product = (load(target, at) >> 32) * bound
+        biased = product & 0xFFFFFFFF < biased_under
+        store(target, at, where(biased, -1, product >> 32))
+        if count_set(biased):
+            for index in range(at, at + LANES):
+                if target[index] < 0:
+                    target[index] = below(stream, bound)
 
 
 @inlined

@@ -3,6 +3,7 @@
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined
+from draftmpi.kernels.scalars import either, natural
 
 
 @inlined
@@ -11,6 +12,6 @@ def bin_of(edges: np.ndarray, value: float) -> int:
     index, span = 0, len(edges)
     while span > 1:
         half = span >> 1
-        index += half * (edges[index + half] <= value)
+        index = either(edges[natural(index + half)] <= value, index + half, index)
         span -= half
     return index

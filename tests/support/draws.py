@@ -71,6 +71,13 @@ def sorted_below(lanes, bound, length):
     return target[:length]
 
 
+@numba.njit
+def many_below(stream, lanes, bound, length):
+    target = np.zeros(length + 32, np.int64)
+    sampling.fill_below(stream, lanes, bound, target, length)
+    return target[:length]
+
+
 class Fit:
     """Pearson's test of whole-number draws, with a bin for every half decade of either tail."""
 

@@ -5,10 +5,11 @@ import time
 import numba
 import numpy as np
 
+from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.streams import fill_random_bits
 from draftmpi.kernels.vector_math import exp, to_real, to_uniform
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import load, natural, prefetch, splat, store, total
+from draftmpi.kernels.vectors import load, prefetch, splat, store, total
 from draftmpi.kernels.wright_fisher.state import TILE
 from draftmpi.models.wright_fisher.memory import zeros
 
@@ -41,6 +42,7 @@ def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
     for index in range(len(targets)):
         prefetch(genomes, (sources[natural(index + 16)], 0))
         store(genomes, (targets[index], 0), load(genomes, (sources[index], 0)))
+    return 0
 
 
 @numba.njit(_nrt=False)
@@ -55,21 +57,22 @@ def _read_traits(clones):
 def _grow_bubbles(bubbles, counts):
     for at in range(0, len(counts), LANES):
         store(bubbles, at, load(bubbles, at) + to_real(load(counts, at)))
+    return 0
 
 
 def _seconds(function, *arguments):
     @numba.njit
-    def repeat(times, *given):
-        result = 0.0
+    def repeat(times, sink, *given):
         for _ in range(times):
-            result += hash(function(*given))
-        return result
+            # The sink might be any of the arguments, so the compiler must make every call.
+            sink[0] = function(*given)
 
-    repeat(1, *arguments)
+    sink = np.zeros(1)
+    repeat(1, sink, *arguments)
     best = np.inf
     for _ in range(10):
         started = time.perf_counter()
-        repeat(100, *arguments)
+        repeat(100, sink, *arguments)
         best = min(best, time.perf_counter() - started)
     return best / 100
 

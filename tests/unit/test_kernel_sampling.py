@@ -5,7 +5,14 @@ from scipy import stats
 
 from draftmpi.kernels import poisson, sampling, streams
 from draftmpi.kernels.vectors import lane, splat
-from tests.support.draws import POISSON_SAMPLERS, Fit, poisson_batches, repeated, sorted_below
+from tests.support.draws import (
+    POISSON_SAMPLERS,
+    Fit,
+    many_below,
+    poisson_batches,
+    repeated,
+    sorted_below,
+)
 
 LEVEL = 1e-4
 
@@ -120,6 +127,14 @@ def test_below_has_no_bias(bound):
     assert draws.min() >= 0
     assert draws.max() < bound
     assert stats.chisquare(np.bincount(draws % min(bound, 3 if bound > 7 else 7))).pvalue > LEVEL
+
+
+@pytest.mark.parametrize(("bound", "classes"), [(819, 819), (3 * 2**29, 3)])
+def test_many_below_have_no_bias(bound, classes):
+    draws = many_below(streams.new_stream(1, 0, 0), streams.new_lanes(1, 0, 0), bound, 200_001)
+    assert draws.min() >= 0
+    assert draws.max() < bound
+    assert stats.chisquare(np.bincount(draws % classes, minlength=classes)).pvalue > LEVEL
 
 
 @pytest.mark.parametrize("length", [1, 15, 16, 40])

@@ -7,6 +7,7 @@ is a handful of logical operations. A clone of size 5 is added once at digit 0 a
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import (
     Vector,
@@ -15,7 +16,6 @@ from draftmpi.kernels.vectors import (
     flags_of,
     load,
     majority,
-    natural,
     splat,
     store,
     where,

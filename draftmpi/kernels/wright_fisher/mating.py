@@ -5,6 +5,7 @@ import numpy as np
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.poisson import poisson
 from draftmpi.kernels.sampling import below, swap_with_random
+from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.streams import fill_random_bits, uniform
 from draftmpi.kernels.vector_types import LANES
@@ -12,7 +13,6 @@ from draftmpi.kernels.vectors import (
     counting_from,
     flags_of,
     load,
-    natural,
     popcount,
     prefetch,
     splat,

@@ -3,11 +3,20 @@
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.sampling import below, fill_sorted_below
+from draftmpi.kernels.sampling import fill_below, fill_sorted_below
+from draftmpi.kernels.scalars import either, natural
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import count_set, load, natural, prefetch, running_total, store, total
-from draftmpi.kernels.wright_fisher.slots import copy_clone
+from draftmpi.kernels.vectors import (
+    count_set,
+    counting_from,
+    load,
+    prefetch,
+    running_total,
+    store,
+    total,
+    where,
+)
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Mutations, Record, Shard, World
 
 _PREFETCH_DISTANCE = 8
@@ -39,33 +48,53 @@ def _find_carriers(
             skip = reached
             reached += total(load(sizes, at))
         ends = skip + running_total(load(sizes, at))
-        mutations.slots[index] = at + count_set(ends <= individual)
+        mutations.sources[index] = at + count_set(ends <= individual)
 
 
 @step
-def _mutate(clones: Clones, effects: Effects, mutations: Mutations, first: int, last: int) -> None:
-    """Flip each locus in its individual, which becomes a clone of its own."""
-    sizes, used = clones.sizes, clones.fill.free_used
-    previous = slot = -1
+def _split_off(clones: Clones, mutations: Mutations, first: int, last: int) -> None:
+    """Give each mutated individual a slot of its own. The last of a clone keeps the clone's."""
+    used = clones.fill.free_used
+    previous = previous_clone = slot = left = -1
     for index in range(natural(first), last):
-        individual, locus = mutations.individuals[index], natural(mutations.loci[index])
-        prefetch(clones.genomes, (mutations.slots[natural(index + _PREFETCH_DISTANCE)], 0))
-        prefetch(clones.genomes, (clones.free[natural(used + _PREFETCH_DISTANCE)], 0))
+        individual, clone = mutations.individuals[index], natural(mutations.sources[index])
+        left = either(clone == previous_clone, left, clones.sizes[clone])
         # A second hit on one individual goes to the genome that the first one made.
-        parent = natural(slot if individual == previous else mutations.slots[index])
-        splits = sizes[parent] > 1
-        slot = natural(parent + splits * (clones.free[natural(used)] - parent))
-        used += splits
-        copy_clone(clones, parent, slot)
-        sizes[parent] -= 1
-        sizes[slot] = 1
-        alleles = clones.genomes[slot, locus >> 6] ^ (1 << (locus & 63))
-        clones.genomes[slot, locus >> 6] = alleles
-        sign = 2 * ((alleles >> (locus & 63)) & 1) - 1
-        clones.drive[slot] += sign * effects.drive[locus]
-        clones.load[slot] += sign * effects.load[locus]
-        previous, mutations.slots[index] = individual, slot
+        source = either(individual == previous, slot, clone)
+        splits = (individual != previous) & (left > 1)
+        slot = either(splits, clones.free[natural(used)], source)
+        used, left = used + splits, left - splits
+        clones.sizes[clone] = left
+        mutations.sources[index], mutations.slots[index] = source, slot
+        previous, previous_clone = individual, clone
+    for index in range(natural(clones.fill.free_used), used):
+        clones.sizes[natural(clones.free[index])] = 1
     clones.fill.free_used = used
+
+
+@step
+def _flip(clones: Clones, effects: Effects, mutations: Mutations, first: int, last: int) -> None:
+    genomes = clones.genomes
+    for index in range(natural(first), last):
+        source, slot = natural(mutations.sources[index]), natural(mutations.slots[index])
+        locus, ahead = natural(mutations.loci[index]), natural(index + _PREFETCH_DISTANCE)
+        prefetch(genomes, (mutations.sources[ahead], 0))
+        prefetch(genomes, (mutations.slots[ahead], 0))
+        sign = 1 - 2 * ((genomes[source, locus >> 6] >> (locus & 63)) & 1)
+        for word in range(0, genomes.shape[1], LANES):
+            change = where(counting_from(word) == locus >> 6, 1 << (locus & 63), 0)
+            store(genomes, (slot, word), load(genomes, (source, word)) ^ change)
+        clones.drive[slot] = clones.drive[source] + sign * effects.drive[locus]
+        clones.load[slot] = clones.load[source] + sign * effects.load[locus]
+
+
+@inlined
+def _mutate(
+    clones: Clones, effects: Effects, mutations: Mutations, first: int, last: int, skip: int
+) -> None:
+    _find_carriers(clones.sizes, mutations, first, last, skip)
+    _split_off(clones, mutations, first, last)
+    _flip(clones, effects, mutations, first, last)
 
 
 @inlined
@@ -77,10 +106,11 @@ def flip_deleterious(shard: Shard, world: World, individuals: int) -> None:
     """
     flips, count, loci = shard.flips, shard.clones.fill.flips, world.genetics.deleterious
     fill_sorted_below(shard.lanes, individuals, flips.individuals, count)
+    fill_below(shard.stream, shard.lanes, len(loci), flips.loci, count)
     for index in range(count):
-        flips.loci[index] = loci[below(shard.stream, len(loci))]
-    _find_carriers(shard.clones.sizes, flips, 0, count, 0)
-    _mutate(shard.clones, world.effects, flips, 0, count)
+        flips.loci[index] = loci[natural(flips.loci[index])]
+    # Plain integers, not constants, for which numba would compile the steps a second time.
+    _mutate(shard.clones, world.effects, flips, natural(0), count, natural(0))
 
 
 @inlined
@@ -94,8 +124,7 @@ def introduce_mutants(shard: Shard, world: World, skip: int, individuals: int) -
     clones, newborn, effects = shard.clones, world.newborn, world.effects
     chosen = newborn.individuals[: world.progress.newborn]
     first, last = _count_under(chosen, skip), _count_under(chosen, skip + individuals)
-    _find_carriers(clones.sizes, newborn, first, last, skip)
-    _mutate(clones, effects, newborn, first, last)
+    _mutate(clones, effects, newborn, first, last, skip)
     for index in range(first, last):
         # The background is all else that the mutant carries, other new alleles included.
         slot, locus = newborn.slots[index], newborn.loci[index]

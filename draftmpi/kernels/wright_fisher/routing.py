@@ -9,8 +9,9 @@ import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.sampling import below, binomial, swap_with_random, weighted_choice
+from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import load, natural, prefetch, store
+from draftmpi.kernels.vectors import load, prefetch, store
 from draftmpi.kernels.wright_fisher.state import NOWHERE, Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 16

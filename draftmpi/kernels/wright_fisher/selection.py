@@ -4,6 +4,7 @@ import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.poisson import LARGEST_MEAN, fill_poisson, list_poisson
+from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.vector_math import clamp, exp, to_real
 from draftmpi.kernels.vector_types import LANES
@@ -13,7 +14,6 @@ from draftmpi.kernels.vectors import (
     counting_from,
     load,
     multiply_add,
-    natural,
     splat,
     store,
     total,

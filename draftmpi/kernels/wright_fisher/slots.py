@@ -16,7 +16,7 @@ def reserve_slots(clones: Clones, wanted: int) -> None:
 
 
 @inlined
-def copy_clone(clones: Clones, source: int, target: int) -> None:
+def _copy_clone(clones: Clones, source: int, target: int) -> None:
     for word in range(0, clones.genomes.shape[1], LANES):
         store(clones.genomes, (target, word), load(clones.genomes, (source, word)))
     clones.drive[target] = clones.drive[source]
@@ -34,6 +34,6 @@ def compact(clones: Clones) -> None:
         hole = clones.free[index]
         if index == fill.free or hole > last:
             break
-        copy_clone(clones, last, hole)
+        _copy_clone(clones, last, hole)
         sizes[hole], sizes[last] = sizes[last], 0
     fill.end = (last + LANES) // LANES * LANES

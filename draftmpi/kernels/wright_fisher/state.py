@@ -111,7 +111,8 @@ class Clones(NamedTuple):
 class Mutations(NamedTuple):
     individuals: np.ndarray  # in rising order, counted through the slots
     loci: np.ndarray
-    slots: np.ndarray
+    sources: np.ndarray  # the slot whose genome each changes
+    slots: np.ndarray  # and where the changed genome goes
 
 
 class Outcrossers(NamedTuple):

@@ -44,7 +44,7 @@ def _memory(point: WrightFisherPoint) -> float:
     return (
         _slots(point, size) * (genome + 24)
         + point.rate * size * (28 + in_transit)
-        + point.deleterious_mutation_rate * size * 32
+        + point.deleterious_mutation_rate * size * 40
         + _BYTES_PER_LOCUS * loci
         + samples
         + _FIXED_BYTES

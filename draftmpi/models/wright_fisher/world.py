@@ -152,7 +152,7 @@ class ReportBuffers:
 
 
 def new_mutations(room: int) -> state.Mutations:
-    return state.Mutations(zeros(room), zeros(room), zeros(room))
+    return state.Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
 
 
 def new_world(
