@@ -20,7 +20,7 @@ from draftmpi.kernels.branching_draws import (
     stocked_normal,
 )
 from draftmpi.kernels.compiling import inlined, kernel
-from draftmpi.kernels.vectors import high_product
+from draftmpi.kernels.scalars import high_product
 
 
 class Rules(NamedTuple):
