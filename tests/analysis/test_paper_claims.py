@@ -283,7 +283,14 @@ def test_the_worst_case_decides_and_is_shown():
 def test_every_miss_needs_a_limit_within_the_band(limit):
     saved = Case("a", Number(3), lambda: 1)
     assert judged(saved)["verdict"] == ASYMPTOTIC
-    assert judged(saved, Case("b", Number(2), limit))["verdict"] == FAILS
+    row = judged(saved, Case("b", Number(2), limit))
+    assert row["verdict"] == FAILS
+    assert row["limit"] in (None, 2)
+
+
+def test_a_limit_is_taken_where_the_solver_still_resolves_it():
+    assert solved.local_exponent(lambda x: x**-2 * (x < 1e13), 1e15) == pytest.approx(-2)
+    assert math.isnan(solved.local_exponent(lambda x: 0 * x, 1e15))
 
 
 @pytest.mark.parametrize(

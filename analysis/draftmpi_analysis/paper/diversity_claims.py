@@ -52,6 +52,11 @@ def slope_cases(rows: Table, with_limit: bool = False) -> Iterator[Case]:
         yield Case(at(row, "N", "r_over_sigma"), Number.of(row, "slope"), limit)
 
 
+def steepening(rows: Table) -> Iterator[Case]:
+    drift = Number.of(one(rows, r_over_sigma=FREQUENT), "slope")
+    return (Case(case.where, case.number - drift) for case in slope_cases(rare(rows)))
+
+
 @claim("Fig. 3b", "The spectrum is ν⁻¹ for r ≫ σ", SLOPE, exponent(-1))
 def spectrum_of_drift(evidence: Evidence) -> Iterator[Case]:
     return slope_cases(pick(slopes(evidence, "sweeps"), r_over_sigma=FREQUENT))
@@ -59,9 +64,7 @@ def spectrum_of_drift(evidence: Evidence) -> Iterator[Case]:
 
 @claim("Fig. 3b", "It steepens for r/σ < 1", "that slope, less the one at r/σ = 6.4", STEEPER)
 def spectrum_steepens(evidence: Evidence) -> Iterator[Case]:
-    rows = slopes(evidence, "sweeps")
-    drift = Number.of(one(rows, r_over_sigma=FREQUENT), "slope")
-    return (Case(case.where, case.number - drift) for case in slope_cases(rare(rows)))
+    return steepening(slopes(evidence, "sweeps"))
 
 
 @claim("Fig. 3b", "It is ν⁻² for r/σ < 1", SLOPE, exponent(-2))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.paper.diversity_claims import SLOPE, STEEPER, slope_cases, slopes
+from draftmpi_analysis.paper.diversity_claims import SLOPE, STEEPER, slope_cases, slopes, steepening
 from draftmpi_analysis.paper.evidence import (
     ENOUGH_EVENTS,
     FREQUENT,
@@ -12,7 +12,6 @@ from draftmpi_analysis.paper.evidence import (
     largest,
     one,
     pick,
-    rare,
 )
 from draftmpi_analysis.paper.fixation_claims import exponents_in_size, neutral, over_twice_the_size
 from draftmpi_analysis.paper.verdicts import (
@@ -74,9 +73,7 @@ def purifying_spectrum_of_drift(evidence: Evidence) -> Iterator[Case]:
 
 @claim("Fig. S3", "It steepens for r/σ < 1", "that slope, less the one at r/σ = 6.4", STEEPER)
 def purifying_spectrum_steepens(evidence: Evidence) -> Iterator[Case]:
-    rows = slopes(evidence, "purifying")
-    drift = Number.of(one(rows, r_over_sigma=FREQUENT), "slope")
-    return (Case(case.where, case.number - drift) for case in slope_cases(rare(rows)))
+    return steepening(slopes(evidence, "purifying"))
 
 
 @claim(

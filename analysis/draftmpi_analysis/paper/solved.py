@@ -1,5 +1,6 @@
 """The branching process as the paper's figures and claims use it."""
 
+import math
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -43,9 +44,12 @@ def over_formula(quantity: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def local_exponent(quantity: Callable[[np.ndarray], Any], end: float) -> float:
-    """Over the decade that ends at `end`."""
-    first, last = quantity(np.array([end / 10, end]))
-    return float(np.log10(last / first))
+    """Over the decade that ends at `end`, or a nearer one if the solver resolves only 0 there."""
+    for reach in (1, 1e-3, 1e-6):
+        first, last = quantity(reach * np.array([end / 10, end]))
+        if first > 0 and last > 0:
+            return float(np.log10(last / first))
+    return math.nan
 
 
 @cache

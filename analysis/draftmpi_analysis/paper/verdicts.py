@@ -136,7 +136,7 @@ def judge(claim: Claim, evidence: Evidence) -> Row:
         "cases_met": len(known) - len(misses),
         "cases": len(known),
         "cases_unmeasured": len(cases) - len(known),
-        "limit": min((x for x in limits if not math.isnan(x)), key=band.room, default=math.nan),
+        "limit": min(limits, key=band.room) if limits and all(map(math.isfinite, limits)) else None,
     }
 
 
