@@ -174,7 +174,7 @@ def test_each_dropped_record_has_its_cause(tmp_path):
         (GENOTYPES.replace("\t", " "), "separated by tabs"),
         ("##fileformat=VCFv4.3\n1\t1\n", "no #CHROM line"),
         (bgzipped(GENOTYPES)[:-28], "end-of-file marker is missing"),
-        (gzip.compress(b"BCF\x02\x02"), "bcftools view"),
+        (gzip.compress(b"BCF\x02\x02", mtime=0), "bcftools view"),
     ],
 )
 def test_a_malformed_file_is_refused_quietly(tmp_path, capfd, content, cause):
