@@ -41,8 +41,8 @@ def test_the_main_job_runs_from_an_installed_copy(source, clone, tmp_path):
     location = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         call(tools / "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=clone)
-        location = next(tmp_path.glob("draftmpi-*.whl")).as_uri()
-    call(tools / "pip", "install", f"draftmpi[mpich] @ {location}", cwd=tmp_path)
+        location = next(tmp_path.glob("draftmpi-*.whl"))
+    call(tools / "pip", "install", location, "mpich", cwd=tmp_path)
 
     call(tools / "draftmpi", "examples", "--copy", "examples", cwd=tmp_path)
     installed, shipped = (
