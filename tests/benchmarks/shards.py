@@ -46,7 +46,7 @@ class _CountingTeam(ThreadTeam):
         super().exchange(send, send_counts, receive, receive_counts)
 
 
-def _traffic(shards, generations=400):
+def _traffic(shards, generations=300):
     point = LARGE.point(shards=shards)
     team = advanced_by_team(point, shards, generations, team_type=_CountingTeam)[0].population.team
     calls, summed, sent = (count / generations for count in (team.calls, team.summed, team.sent))
@@ -60,19 +60,23 @@ def main():
     arguments = parser.parse_args()
     print(machine())
     _run(TINY, 2, 10)
-    idle = [_run(TINY, shards, 10)[1] for shards in (1, 2)]
     speedups = []
     for _ in range(arguments.repeats):
         (one, whole), (two, half) = (_run(LARGE, k, arguments.generations) for k in (1, 2))
         speedups.append(one / two)
         print(
             f"1 rank {one:.1f} s, 2 ranks {two:.1f} s: {one / two:.2f} times; peak a rank "
-            f"{whole / 1e6:.0f} and {half / 1e6:.0f} MB, of which the population "
-            f"{(whole - idle[0]) / 1e6:.1f} and {(half - idle[1]) / 1e6:.1f} MB: "
-            f"{(half - idle[1]) / (whole - idle[0]):.2f}",
+            f"{whole / 1e6:.0f} and {half / 1e6:.0f} MB",
             flush=True,
         )
-    print(f"median speed-up {median(speedups):.2f} (target {TARGET})\neach rank, each generation:")
+    print(f"median speed-up {median(speedups):.2f} (target {TARGET})")
+    whole, half = (
+        int(own_stack().finish(ranks, model="tests.support.resident")) for ranks in (1, 2)
+    )
+    print(
+        f"the population takes {whole / 1e6:.1f} and {half / 1e6:.1f} MB a rank: {half / whole:.2f}"
+    )
+    print("each rank, each generation:")
     for shards in (2, 4, 8):
         _traffic(shards)
     return int(median(speedups) < TARGET)

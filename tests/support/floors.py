@@ -40,7 +40,7 @@ def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
     for start in range(0, random_words, TILE):
         fill_random_bits(lanes, bits, min(TILE, random_words - start))
     for index in range(len(targets)):
-        prefetch(genomes, (sources[natural(index + 16)], 0))
+        prefetch(genomes, (sources[natural(index + 32)], 0))
         store(genomes, (targets[index], 0), load(genomes, (sources[index], 0)))
     return 0
 
@@ -84,7 +84,7 @@ def floors(unit):
     random, live = np.random.default_rng(1), np.flatnonzero(clones.sizes)
 
     def copying(count, words_each):
-        sources, targets = random.choice(live, count + 16), np.sort(random.choice(live, count))
+        sources, targets = random.choice(live, count + 32), np.sort(random.choice(live, count))
         return _seconds(
             _copy_genomes, clones.genomes, sources, targets, lanes, bits, words_each * count
         )

@@ -16,11 +16,15 @@ from draftmpi.kernels.vectors import (
     flags_of,
     load,
     majority,
+    prefetch,
     splat,
     store,
     where,
 )
 from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Counting
+
+_CACHED_WORDS = 2**19
+_PREFETCH_DISTANCE = 128
 
 
 @inlined
@@ -59,14 +63,21 @@ def _carry_on(digits: np.ndarray, word: int, carry: Vector, lowest: int, top: in
 @inlined
 def _add_genomes(genomes: np.ndarray, work: Counting, count: int, digit: int, top: int) -> None:
     """Add those in `work.starts` at `digit`, sixteen to a tree of adders (Harley and Seal)."""
-    digits = work.digits
-    for word in range(0, genomes.shape[1], LANES):
-        words = genomes[0, word:]
+    digits, width = work.digits, genomes.shape[1]
+    from_memory = digit == 0 and genomes.size > _CACHED_WORDS
+    for word in range(0, width, LANES):
+        words, fetched = genomes[0, word:], 0
         ones, twos = load(digits, (digit, word)), load(digits, (digit + 1, word))
         fours, eights = load(digits, (digit + 2, word)), load(digits, (digit + 3, word))
         sixteens, unpaired = load(digits, (digit + 4, word)), splat(0)
         for at in range(0, count, LANES):
             starts = work.starts[natural(at) :]
+            if from_memory:
+                # The gaps in the list hide from the CPU that all genomes are wanted, in order.
+                until = starts[0] + _PREFETCH_DISTANCE * width
+                for start in range(fetched, until, width):
+                    prefetch(words, start)
+                fetched = until
             ones, twos, a = _add_four(ones, twos, words, starts, 0)
             ones, twos, b = _add_four(ones, twos, words, starts, 4)
             fours, first_carry = _full_adder(fours, a, b)

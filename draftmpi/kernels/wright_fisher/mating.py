@@ -22,7 +22,7 @@ from draftmpi.kernels.vectors import (
 )
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Genetics, Shard, World
 
-_PREFETCH_DISTANCE = 16
+_PREFETCH_DISTANCE = 32
 
 
 @step

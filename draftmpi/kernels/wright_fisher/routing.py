@@ -14,7 +14,7 @@ from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import load, prefetch, store
 from draftmpi.kernels.wright_fisher.state import NOWHERE, Clones, Outcrossers, Record
 
-_PREFETCH_DISTANCE = 16
+_PREFETCH_DISTANCE = 32
 _USUAL_SHARE = 4
 
 
