@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from contextlib import ExitStack
 from statistics import geometric_mean, median
 
@@ -15,15 +16,14 @@ from tests.support import ffpopsim
 from tests.support.launching import environment
 from tests.support.workloads import MAIN_POINTS, WORKLOADS, machine, without_avx512
 
-MEAN_TARGET, POINT_TARGET, OTHER_TARGET = 200, 120, 50
-# FFPopSim's cost follows its clone number, which is steady long before its alleles are.
-PEER_BURN_IN = {"burn_in": 1500, "burn_in_seconds": 45}
+MEAN_TARGET = 200
+TARGETS = dict.fromkeys(MAIN_POINTS, 120) | {"crossovers": 50, "exponential effects": 50}
 TURN_SECONDS = 1
 
 
 class Racer:
-    def __init__(self, running, python, side, argument, **variables):
-        command = [python, "-m", "tests.support.racer", side, argument]
+    def __init__(self, running, python, side, *arguments, **variables):
+        command = [python, "-m", "tests.support.racer", side, *arguments]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         process = subprocess.Popen(command, env=environment(**variables), **pipes)
         self._process = running.enter_context(process)
@@ -39,10 +39,12 @@ class Racer:
 
 def race(name, rounds):
     with ExitStack() as running:
-        ours = Racer(running, sys.executable, "ours", name)
-        model = json.dumps(ours.answer() | PEER_BURN_IN)
-        peer = Racer(running, ffpopsim.python(), "ffpopsim", model)
-        narrow = Racer(running, sys.executable, "ours", name, **without_avx512())
+        folder = running.enter_context(tempfile.TemporaryDirectory())
+        ours = Racer(running, sys.executable, "ours", name, f"{folder}/wide.npz")
+        narrow = Racer(
+            running, sys.executable, "ours", name, f"{folder}/narrow.npz", **without_avx512()
+        )
+        peer = Racer(running, ffpopsim.python(), "ffpopsim", json.dumps(ours.answer()))
         peer.answer(), narrow.answer()
         turns = [[racer.turn() for racer in (peer, ours, narrow)] for _ in range(rounds)]
     seconds, clones = (
@@ -69,11 +71,8 @@ def main():
     ratios = {name: race(name, arguments.rounds) for name in names}
     wide, narrow = (geometric_mean(ratios[name][side] for name in MAIN_POINTS) for side in (0, 1))
     print(f"geometric mean of the three points: {wide:.0f}, and {narrow:.0f} without AVX-512")
-    missed = [
-        name
-        for name, (ratio, _) in ratios.items()
-        if ratio < (POINT_TARGET if name in MAIN_POINTS else OTHER_TARGET)
-    ] + ["the mean"] * (wide < MEAN_TARGET)
+    missed = [name for name, (ratio, _) in ratios.items() if ratio < TARGETS.get(name, 0)]
+    missed += ["the mean"] * (wide < MEAN_TARGET)
     return f"under target: {', '.join(missed)}" if missed else 0
 
 

@@ -1,4 +1,4 @@
-"""One side of a race, in a process of its own: `racer.py ours NAME` or `racer.py ffpopsim JSON`.
+"""One side of a race, in a process of its own: `racer ours NAME FILE` or `racer ffpopsim JSON`.
 
 It reaches the steady state and prints a line. Then, for each line that gives it a number of
 seconds, it runs about that long and prints its seconds a generation and its number of clones.
@@ -14,16 +14,20 @@ import numpy as np
 NEUTRAL = 1e-10
 
 
-def ours(name):
+def ours(name, path):
     from tests.support.workloads import WORKLOADS
 
     unit = WORKLOADS[name].steady_unit()
     world, point = unit.population.world, WORKLOADS[name].point()
     effects = world.census["scale"] * world.effects.drive + world.effects.load
+    clones, loci = unit.population.shards[0].clones, point.population.loci
+    live = np.flatnonzero(clones.sizes)
+    np.savez(path, genomes=clones.genomes[live], sizes=clones.sizes[live])
     same_model = {
+        "population": path,
         "size": point.population.size,
         "rate": point.rate,
-        "effects": effects[: point.population.loci].tolist(),
+        "effects": effects[:loci].tolist(),
         "genome_mutation_rate": point.deleterious_mutation_rate,
         "crossovers": point.genome and point.genome.crossovers,
     }
@@ -45,17 +49,19 @@ def ffpopsim(text):
     if recurrent:
         # It has one rate for all loci, and cannot recycle some while others mutate.
         population.mutation_rate = recurrent / loci
-    population.set_wildtype(model["size"])
+    # It starts from our steady state, which it would take many minutes to reach by itself.
+    population.carrying_capacity = model["size"]
+    with np.load(model["population"]) as saved:
+        alleles = np.unpackbits(saved["genomes"].view(np.uint8), axis=1, bitorder="little")
+        population.set_genotypes(alleles[:, :loci].astype(bool), saved["sizes"].tolist())
     # Its loci take the values ±1.
     population.set_fitness_additive(np.where(effects == 0, NEUTRAL, effects / 2))
-    deadline = time.monotonic() + model["burn_in_seconds"]
-    while population.generation < model["burn_in"] and time.monotonic() < deadline:
-        population.evolve(10)
+    population.evolve(10)
     return population.evolve, lambda: population.number_of_clones, population.generation
 
 
-def main(side, argument):
-    advance, clones, greeting = {"ours": ours, "ffpopsim": ffpopsim}[side](argument)
+def main(side, *arguments):
+    advance, clones, greeting = {"ours": ours, "ffpopsim": ffpopsim}[side](*arguments)
     print(json.dumps(greeting), flush=True)
     generations = 2
     for line in sys.stdin:

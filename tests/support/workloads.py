@@ -34,7 +34,11 @@ class Workload:
         return advanced(self.point(), self.burn_in * 3 // 2)
 
 
-MAIN_POINTS = {f"r/σ = {r}": Workload(r) for r in (0.2, 0.6, 6.4)}
+MAIN_POINTS = {
+    "r/σ = 0.2": Workload(0.2),
+    "r/σ = 0.6": Workload(0.6),
+    "r/σ = 6.4": Workload(6.4, burn_in=20_000),
+}
 WORKLOADS = MAIN_POINTS | {
     "purifying": Workload(0.6, burn_in=2000, sections={"background": {"kind": "purifying"}}),
     "N = 10^6": Workload(0.6, size=10**6, burn_in=1000),
