@@ -23,6 +23,8 @@ _STRETCH_SECONDS = 0.1
 _STRETCH_GROWTH = 4
 # Steps can turn slow at once, as when a population grows. Then only the estimate gives warning.
 _LONGEST_EXPECTED_STRETCH = 2.0
+# Copying a small finished unit frees its working arrays. For a large one it would double the peak.
+_COPIED_UNDER_BYTES = 2**20
 
 
 @dataclass
@@ -157,7 +159,7 @@ class Worker:
 
     def _hold(self, part: Part) -> None:
         self._finished_bytes += part.size
-        if part.size < HELD_BYTES:
+        if part.size < _COPIED_UNDER_BYTES:
             summary = part.summary and part.summary.detached()
             part = replace(part, state=part.state.detached(), summary=summary)
         self._finished.append(part)

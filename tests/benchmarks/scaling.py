@@ -14,7 +14,7 @@ import draftmpi
 from draftmpi_analysis import read_run
 from tests.support.floors import floors
 from tests.support.launching import own_stack
-from tests.support.peak import peaks_in
+from tests.support.peak import own_bytes, peaks_in
 from tests.support.toy_runs import saved_as
 from tests.support.units import advanced, assert_same_arrays
 from tests.support.workloads import Workload, machine
@@ -38,18 +38,26 @@ def _job(size):
         return max(peaks), dict(read_run(out).units[0].arrays)
 
 
+def _unit(size):
+    """The unit, and the bytes that it takes."""
+    before = own_bytes()
+    unit = advanced(Workload(0.6, size=size, burn_in=0).point(), FIRST + MORE)
+    return unit, own_bytes() - before
+
+
 def _measure(size, idle):
     peak, results = _job(size)
-    unit = advanced(Workload(0.6, size=size, burn_in=0).point(), FIRST + MORE)
+    unit, held = _unit(size)
     assert_same_arrays(results, unit.summary())
     steps, started = 2 * 10**9 // size, time.perf_counter()
     unit.advance(steps)
     seconds = (time.perf_counter() - started) / steps
     clones = int(unit.population.world.census["clones"])
     predicted = draftmpi.check(_config(size, FIRST)).memory_bytes
-    each, floor = (peak - idle) / clones, sum(floors(unit).values())
+    each, floor = held / clones, sum(floors(unit).values())
     print(
-        f"| {size:.0e} | {clones} | {each:.0f} | {peak / 1e6:.0f} | {predicted / 1e6:.0f} "
+        f"| {size:.0e} | {clones} | {each:.0f} | {(peak - idle) / clones:.0f} "
+        f"| {peak / 1e6:.0f} | {predicted / 1e6:.0f} "
         f"| {1e9 * seconds / clones:.1f} | {1e9 * floor / clones:.1f} |",
         flush=True,
     )
@@ -58,8 +66,10 @@ def _measure(size, idle):
 
 def main():
     print(machine())
-    print("| N | clones | bytes a clone | peak MB | predicted | ns a clone | its floor |")
-    _job(100)
+    print(
+        "| N | clones | bytes a clone | at the peak | peak MB | predicted | ns a clone | its floor |"
+    )
+    _unit(100)
     idle = _job(100)[0]
     met = [_measure(10**power, idle) for power in (5, 6, 7)]
     return int(not all(met))

@@ -5,9 +5,18 @@ import sys
 from pathlib import Path
 
 
+def _status_bytes(field):
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def own_bytes():
+    """Resident now, without the libraries' files."""
+    return _status_bytes("RssAnon")
+
+
 def peak_bytes():
     # getrusage would start from the peak of the process that forked this one.
-    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return _status_bytes("VmHWM")
 
 
 def report_peak():

@@ -1,17 +1,11 @@
 """Under mpirun: the most memory that any rank needs for its shard of a population of 10^6."""
 
-import re
-from pathlib import Path
-
 from mpi4py import MPI
 
 from draftmpi.driver.team import MpiTeam
 from draftmpi.models.wright_fisher import start
+from tests.support.peak import own_bytes
 from tests.support.workloads import Workload
-
-
-def own_bytes():
-    return 1024 * int(re.search(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def steady_unit(size, team):

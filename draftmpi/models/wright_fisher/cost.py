@@ -12,8 +12,10 @@ _RECYCLED_PER_LOCUS = 0.11
 _BYTES_PER_LOCUS = 200
 _FIXED_BYTES = 1_500_000
 # Seconds a generation, for genomes of 1024 loci.
-_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 6e-9, 5e-9, 1.3e-8, 5e-9, 5e-5
-_PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 3e-8, 2e-8
+_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 5.5e-9, 8e-9, 1.1e-8, 5e-9, 5e-5
+_PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 6e-8, 1.3e-8
+# Each slot costs more by the logarithm of how far the genomes outgrow the cache.
+_CACHE_BYTES, _SLOWING = 2**21, 0.4
 
 
 def genome_words(loci: int) -> int:
@@ -59,8 +61,10 @@ def _generation_seconds(point: WrightFisherPoint, size: float) -> float:
     if genome := point.genome:
         morgans = genome.map[-1][1] if genome.map else genome.crossovers or 0
         outcrosser += _PER_CROSSOVER * (1 + morgans) / 2
+    slots = _slots(point, size)
+    overflow = max(slots / point.shards * 128 * length / _CACHE_BYTES, 1)
     return (
-        _slots(point, size) * _PER_SLOT * (1 + length) / 2
+        slots * _PER_SLOT * (1 + length) / 2 * (1 + _SLOWING * math.log(overflow))
         + point.rate * size * outcrosser
         + point.deleterious_mutation_rate * size * _PER_MUTATION
         + point.population.loci * _PER_LOCUS
