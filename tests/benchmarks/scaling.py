@@ -66,9 +66,7 @@ def _measure(size, idle):
 
 def main():
     print(machine())
-    print(
-        "| N | clones | bytes a clone | at the peak | peak MB | predicted | ns a clone | its floor |"
-    )
+    print("| N | clones | bytes a clone | at peak | peak MB | predicted | ns a clone | its floor |")
     _unit(100)
     idle = _job(100)[0]
     met = [_measure(10**power, idle) for power in (5, 6, 7)]
