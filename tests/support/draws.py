@@ -78,6 +78,26 @@ def many_below(stream, lanes, bound, length):
     return target[:length]
 
 
+class Poisson:
+    """The distribution, from p(k)/p(k − 1) = mean/k.
+
+    scipy's upper tail is too small from 4.5 standard deviations on, fourfold at a mean of 10^9.
+    """
+
+    def __init__(self, mean):
+        reach = 10 * np.sqrt(mean) + 30
+        self._values = np.arange(int(max(mean - reach, 0)), int(mean + reach))
+        logs = np.concatenate([[0], np.cumsum(np.log(mean / self._values[1:]))])
+        weights = np.exp(logs - logs.max())
+        self._above = np.append(np.cumsum(weights[:0:-1])[::-1], 0) / weights.sum()
+
+    def sf(self, values):
+        return self._above[values - self._values[0]]
+
+    def ppf(self, chances):
+        return self._values[np.searchsorted(1 - self._above, chances)]
+
+
 class Fit:
     """Pearson's test of whole-number draws, with a bin for every half decade of either tail."""
 

@@ -8,6 +8,7 @@ from draftmpi.kernels.vectors import lane, splat
 from tests.support.draws import (
     POISSON_SAMPLERS,
     Fit,
+    Poisson,
     many_below,
     poisson_batches,
     repeated,
@@ -55,15 +56,23 @@ def test_every_part_of_the_seed_gives_another_stream():
     assert len({streams.new_stream(*seed).tobytes() for seed in seeds}) == len(seeds)
 
 
+def test_the_reference_is_right_in_its_far_tail():
+    values = np.array([850, 1000, 1170])
+    assert Poisson(1e3).sf(values) == pytest.approx(stats.poisson.sf(values, 1e3), rel=1e-9)
+    # At this mean the skew moves the tail at five standard deviations by under 0.1%.
+    far = 10**9 + 158_000
+    assert Poisson(1e9).sf(far) == pytest.approx(stats.norm.sf(158_000.5 / 1e9**0.5), rel=1e-3)
+
+
 @pytest.mark.parametrize("sampler", POISSON_SAMPLERS)
 @pytest.mark.parametrize("mean", [1e-4, 0.01, 0.3, 1, 4, 9.999, 10, 14, 60, 1e3, 1e6, 1e9])
 def test_poisson_numbers_fit_with_their_tails(sampler, mean):
     (draws,) = poisson_batches(sampler, [mean], 2**20, 1)
-    assert Fit(stats.poisson(mean), len(draws)).add(draws).p_value > LEVEL
+    assert Fit(Poisson(mean), len(draws)).add(draws).p_value > LEVEL
 
 
 def test_a_mean_of_one_in_a_million_is_not_rounded_away():
-    fit = Fit(stats.poisson(1e-6), 2**26)
+    fit = Fit(Poisson(1e-6), 2**26)
     for draws in poisson_batches("sparse", [1e-6], 2**20, 64):
         fit.add(draws)
     assert fit.p_value > LEVEL
@@ -76,7 +85,7 @@ def test_neighbouring_means_do_not_mix(sampler):
     columns = draws.reshape(-1, len(means)).T
     assert not columns[0].any()
     for mean, column in zip(means[1:], columns[1:], strict=True):
-        assert Fit(stats.poisson(mean), len(column)).add(column).p_value > LEVEL
+        assert Fit(Poisson(mean), len(column)).add(column).p_value > LEVEL
     correlations = np.corrcoef(columns[1:]) - np.eye(len(means) - 1)
     assert np.abs(correlations).max() < 4.5 / np.sqrt(columns.shape[1])
 

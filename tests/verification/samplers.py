@@ -2,9 +2,7 @@
 
 import sys
 
-from scipy import stats
-
-from tests.support.draws import Fit, poisson_batches
+from tests.support.draws import Fit, Poisson, poisson_batches
 
 MEANS = (1e-6, 1e-4, 1e-2, 0.3, 1, 3, 6, 9.999, 10, 15.5, 40, 1e3, 1e5, 1e7, 1e9)
 LENGTH, BATCHES = 2**20, 2**8
@@ -16,13 +14,13 @@ def main():
     for mean in MEANS:
         # The sparse sampler only sets sure zeros aside, and from a mean of 1 on there are none.
         for sampler in ("dense", "sparse") if mean < 1 else ("dense",):
-            fit = Fit(stats.poisson(mean), LENGTH * BATCHES)
+            fit = Fit(Poisson(mean), LENGTH * BATCHES)
             for draws in poisson_batches(sampler, [mean], LENGTH, BATCHES):
                 fit.add(draws)
             print(f"mean {mean:<8g} {sampler:<7} p = {fit.p_value:.3f}", flush=True)
             worst = min(worst, fit.p_value)
     print(f"smallest p = {worst:.3g}; the level is {LEVEL:.1g}")
-    return worst < LEVEL
+    return int(worst < LEVEL)
 
 
 if __name__ == "__main__":
