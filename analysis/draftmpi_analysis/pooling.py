@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import leave_one_out
 from draftmpi_analysis.records import RunRecord, UnitRecord
 
 Source = str | os.PathLike[str] | RunRecord
@@ -53,10 +52,6 @@ class Pool:
     def axis(self, name: str) -> np.ndarray:
         """An array that all replicas share, such as bin edges."""
         return self.units[0].arrays[name]
-
-    def over_replicas(self, name: str) -> np.ndarray:
-        """The `leave_one_out` sums of an array, each replica being one batch."""
-        return leave_one_out([unit.arrays[name] for unit in self.units])
 
 
 @dataclass(frozen=True)
