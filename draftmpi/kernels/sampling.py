@@ -1,10 +1,12 @@
 """Exact draws of single numbers, of orders, and of sorted positions."""
 
+import math
+
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.scalars import high_product, natural
-from draftmpi.kernels.streams import exponential, fill_random_bits, normal, random_bits
+from draftmpi.kernels.streams import exponential, fill_random_bits, normal, random_bits, uniform
 from draftmpi.kernels.vector_math import clamp, log, to_integer, to_uniform
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import (
@@ -18,7 +20,7 @@ from draftmpi.kernels.vectors import (
     where,
 )
 
-_FEW_SUCCESSES = 16
+HAT_SLOPE, HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 
 
 @inlined
@@ -83,28 +85,33 @@ def gamma(stream: np.ndarray, shape: float) -> float:
 
 
 @step
-def binomial(stream: np.ndarray, trials: int, chance: float) -> int:
-    successes = 0
-    # Of that many uniform numbers the middle one has a beta distribution. It settles one half,
-    # and the other half is uniform again on its side.
-    while trials * chance > _FEW_SUCCESSES and chance < 1.0:
-        middle = trials // 2 + 1
-        lower = gamma(stream, float(middle))
-        value = lower / (lower + gamma(stream, float(trials + 1 - middle)))
-        if value < chance:
-            successes += middle
-            trials, chance = trials - middle, (chance - value) / (1.0 - value)
-        else:
-            trials, chance = middle - 1, chance / value
-    if chance >= 1.0:
-        return successes + trials
-    rate, used = -np.log1p(-chance), 0.0
-    while chance > 0.0:
-        used += np.floor(exponential(stream) / rate) + 1.0
-        if used > trials:
-            break
-        successes += 1
-    return successes
+def hypergeometric(stream: np.ndarray, marked: int, total: int, drawn: int) -> int:
+    """How many are marked of `drawn` items out of `total`, by ratio of uniforms (Stadlober 1989).
+
+    Probabilities are products of steps from the mode, so no large logarithms cancel.
+    """
+    spare = total - marked - drawn
+    fewest, most = max(-spare, 0), min(marked, drawn)
+    if fewest == most:
+        return most
+    mean = drawn * (marked / total)
+    variance = mean * ((total - marked) / total) * ((total - drawn) / (total - 1))
+    width = HAT_SLOPE * np.sqrt(variance + 0.5) + HAT_OFFSET
+    mode = min(max(int((drawn + 1) * ((marked + 1) / (total + 2))), fewest), most)
+    while True:
+        height = 1.0 - uniform(stream)
+        place = mean + 0.5 + width * (uniform(stream) - 0.5) / height
+        if not fewest <= place < most + 1:
+            continue
+        k, count, excess = mode, int(place), 1.0 / (height * height)
+        while k < count and excess >= 1.0:
+            excess *= float(marked - k) * (drawn - k) / (float(k + 1) * (spare + k + 1))
+            k += 1
+        while k > count and excess >= 1.0:
+            excess *= float(k) * (spare + k) / (float(marked - k + 1) * (drawn - k + 1))
+            k -= 1
+        if excess >= 1.0:
+            return count
 
 
 @step

@@ -10,6 +10,7 @@ from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import load, store
 
 _UNIT = 2.0**-53
+_MIXING_ROUNDS = 18
 
 
 def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
@@ -52,6 +53,14 @@ def random_bits(stream: np.ndarray) -> np.uint64:
     stream[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
     stream[3] = counter + np.uint64(1)
     return result
+
+
+@inlined
+def reseed(stream: np.ndarray, a: np.uint64, b: np.uint64, c: np.uint64) -> None:
+    """Start the stream that three words name, however little they differ from another's."""
+    stream[0], stream[1], stream[2], stream[3] = a, b, c, np.uint64(1)
+    for _ in range(_MIXING_ROUNDS):
+        random_bits(stream)
 
 
 @inlined

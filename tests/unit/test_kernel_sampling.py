@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from draftmpi.kernels import poisson, sampling, streams
 from draftmpi.kernels.vectors import lane, splat
@@ -117,10 +117,36 @@ def test_the_probability_keeps_its_digits():
         assert ratio == pytest.approx(1e12 / k, rel=1e-8)
 
 
-@pytest.mark.parametrize(("trials", "chance"), [(1, 0.5), (30, 0.125), (1000, 0.97), (10**9, 0.3)])
-def test_binomial(trials, chance):
-    draws = repeated(sampling.binomial, 200_000, trials, chance)
-    assert Fit(stats.binom(trials, chance), len(draws)).add(draws).p_value > LEVEL
+@pytest.mark.parametrize(
+    ("marked", "total", "drawn"),
+    [
+        (1, 2, 1),
+        (7, 10, 8),
+        (3, 10**9, 4 * 10**8),
+        (15_000, 30_000, 15_000),
+        (10**6, 10**12, 10**9),
+    ],
+)
+def test_hypergeometric(marked, total, drawn):
+    draws = repeated(sampling.hypergeometric, 200_000, marked, total, drawn)
+    values = np.arange(max(marked + drawn - total, 0), min(marked, drawn) + 1)
+    # Two binomial numbers, given their sum. scipy's own law is slow for such totals.
+    weights = stats.binom.pmf(values, marked, drawn / total)
+    weights *= stats.binom.pmf(drawn - values, total - marked, drawn / total)
+    law = stats.rv_discrete(values=(values[weights > 0], weights[weights > 0] / weights.sum()))
+    assert Fit(law, len(draws)).add(draws).p_value > LEVEL
+
+
+def test_the_hypergeometric_hat_covers_the_whole_law():
+    for total in (*range(2, 41), 150):
+        marked, drawn, k = np.ogrid[1:total, 1:total, : total + 1]
+        weights = special.comb(marked, k) * special.comb(total - marked, drawn - k)
+        mean = marked * drawn / total
+        variance = mean * (1 - marked / total) * (total - drawn) / (total - 1)
+        reach = (np.abs(k - mean) + 0.5) * np.sqrt(weights / weights.max(axis=2, keepdims=True))
+        assert (
+            2 * reach <= sampling.HAT_SLOPE * np.sqrt(variance + 0.5) + sampling.HAT_OFFSET
+        ).all()
 
 
 @pytest.mark.parametrize("shape", [0.05, 1.0, 7.5])

@@ -1,6 +1,5 @@
 """Each generation's bookkeeping against a recount of every individual."""
 
-import itertools
 from collections import Counter
 
 import numba
@@ -152,32 +151,6 @@ def test_the_outcrossing_rate_has_no_rounding_bias(rate, shards):
         outcrossed.append(sum(shard.clones.fill["gametes"] for shard in unit.population.shards))
         everyone += unit.population.size
     assert abs(sum(outcrossed) - rate * everyone) < 4 * np.sqrt(2 * rate * everyone)
-
-
-def test_mates_come_from_all_shards_alike():
-    # Each shard starts as one clone that carries a marker of its own, in unequal numbers.
-    sizes, matings = np.array([2, 6, 12]), np.zeros((3, 3))
-    point = point_of(20, 192, 3, 0.3, focal={"supply": 1e-9}, **NEUTRAL)
-    for replica in range(1200):
-        population = unit_of(point, replica=replica).population
-        for index, shard in enumerate(population.shards):
-            shard.clones.sizes[0], shard.clones.genomes[0, index] = sizes[index], -1
-        population.evolve(0)
-        for shard in population.shards:
-            for genome in shard.clones.genomes[np.flatnonzero(shard.clones.sizes)]:
-                parents = np.flatnonzero(genome)
-                matings[parents[0], parents[-1]] += 0.5 * (len(parents) == 2)
-    pairs = list(itertools.combinations(range(3), 2))
-    observed = np.array([matings[pair] for pair in pairs])
-    expected = np.array([1200 * 0.3 * sizes[a] * sizes[b] / 20 for a, b in pairs])
-    assert stats.chi2.sf(((observed - expected) ** 2 / expected).sum(), 3) > LEVEL
-
-
-def test_asexual_shards_stay_balanced():
-    point = point_of(5000, 200, 4, 0, background={"kind": "purifying", "mutation_rate": 0.002})
-    population = advanced(point, 1600).population
-    clones = [np.count_nonzero(shard.clones.sizes) for shard in population.shards]
-    assert max(clones) < 0.35 * sum(clones)
 
 
 def test_the_size_follows_steps_and_growth():

@@ -6,15 +6,16 @@ phases itself and passes the reports between ranks.
 
 import numpy as np
 
-from draftmpi.kernels.compiling import kernel
+from draftmpi.kernels.compiling import kernel, step
 from draftmpi.kernels.poisson import poisson
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.wright_fisher import census, mutation, routing
 from draftmpi.kernels.wright_fisher.fates import record_fates
+from draftmpi.kernels.wright_fisher.matchmaking import match_shards, sum_of
 from draftmpi.kernels.wright_fisher.mating import mate
 from draftmpi.kernels.wright_fisher.selection import draw_gametes, target_size
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
-from draftmpi.kernels.wright_fisher.state import EXTINCT, RUNAWAY, Shard, World
+from draftmpi.kernels.wright_fisher.state import EXTINCT, RUNAWAY, Matchmaking, Shard, World
 from draftmpi.kernels.wright_fisher.supply import choose_mutants
 
 RUNAWAY_FACTOR = 100
@@ -25,70 +26,71 @@ SLACK = 4 * LANES
 @kernel
 def select(shard: Shard, world: World) -> None:
     draw_gametes(shard, world)
-    routing.choose_targets(shard.stream, shard.clones.fill.gametes, shard.outcrossers.sent)
 
 
-@kernel
-def announce(shard: Shard, world: World) -> None:
-    route = world.reports.routes[shard.clones.fill.index]
-    routing.report_arrivals(shard.stream, shard.outcrossers.received, route)
-
-
-@kernel
-def recycle(world: World) -> None:
-    progress, routes = world.progress, world.reports.routes
-    progress.individuals = 0
-    for route in routes:
-        progress.individuals += route.asexual + route.arriving
+@step
+def recycle(world: World, single_stream: np.ndarray) -> None:
+    progress, gametes = world.progress, world.reports.gametes
+    progress.individuals = sum_of(gametes["clonal"]) + sum_of(gametes["outcrossing"])
     target = target_size(world.schedule, world.census.generation + 1)
     if progress.individuals == 0:
         progress.trouble = EXTINCT
     elif progress.individuals > RUNAWAY_FACTOR * target:
         progress.trouble = RUNAWAY
     else:
-        progress.detours = routing.even_out(world.stream, routes, world.scratch.detours)
+        routing.even_out(world.stream, single_stream, gametes)
         record_fates(world)
         choose_mutants(world)
     world.reports.counts[:] = 0
 
 
 @kernel
+def arrange(world: World, matchmaking: Matchmaking) -> None:
+    """`recycle` for many shards, and settle the gametes that they exchange."""
+    recycle(world, world.stream)
+    if not world.progress.trouble:
+        match_shards(world.stream, world.reports.gametes["outcrossing"], matchmaking)
+
+
+@kernel
 def plan(shard: Shard, world: World) -> None:
-    """Work out how much room the rest of the generation needs."""
+    """Work out the shard's offspring, and how much room the rest of the generation needs."""
     fill, progress = shard.clones.fill, world.progress
-    route = world.reports.routes[fill.index]
-    routing.follow_detours(shard.outcrossers, fill.index, world.scratch.detours[: progress.detours])
+    gametes = world.reports.gametes[fill.index]
+    fill.arrivals = sum_of(shard.outcrossers.received)
+    fill.offspring = gametes.outcrossing - sum_of(shard.outcrossers.sent) + fill.arrivals
+    world.reports.individuals[fill.index] = gametes.clonal + fill.offspring
     if progress.fixed:
         mutation.reset_fixed(shard.clones, progress, world.scratch.fixed)
     if world.rules.flip_rate:
-        fill.flips = poisson(shard.stream, world.rules.flip_rate * (route.asexual + route.arriving))
-    fill.arrivals = route.arriving - shard.outcrossers.sent[fill.index]
-    newcomers = route.arriving + fill.flips + progress.newborn
+        fill.flips = poisson(
+            shard.stream, world.rules.flip_rate * (gametes.clonal + fill.offspring)
+        )
+    newcomers = fill.offspring + fill.flips + progress.newborn
     fill.rows_needed = fill.end + max(newcomers - fill.free, 0) + fill.arrivals + SLACK
-    fill.listed_needed = max(fill.gametes, route.arriving, fill.flips) + SLACK
+    fill.listed_needed = max(fill.gametes, fill.offspring, fill.flips) + SLACK
 
 
-@kernel
+@step
 def gather(shard: Shard, world: World) -> None:
     clones, fill = shard.clones, shard.clones.fill
-    route = world.reports.routes[fill.index]
-    routing.list_gametes(shard.stream, clones, shard.outcrossers, route.asexual)
-    reserve_slots(clones, route.arriving + fill.flips + world.progress.newborn)
+    routing.list_gametes(shard.stream, clones, shard.outcrossers, world.reports.gametes[fill.index])
+    reserve_slots(clones, fill.offspring + fill.flips + world.progress.newborn)
 
 
 @kernel
-def dispatch(shard: Shard, outbox: np.ndarray, starts: np.ndarray) -> None:
+def dispatch(shard: Shard, world: World, outbox: np.ndarray, starts: np.ndarray) -> None:
+    gather(shard, world)
     routing.pack_emigrants(shard.stream, shard.clones, shard.outcrossers, outbox, starts)
 
 
 @kernel
 def breed(shard: Shard, world: World) -> None:
-    clones, index, routes = shard.clones, shard.clones.fill.index, world.reports.routes
-    routing.admit_immigrants(clones.fill, shard.outcrossers, routes[index].arriving)
+    clones, index = shard.clones, shard.clones.fill.index
+    routing.admit_immigrants(shard.stream, clones.fill, shard.outcrossers.gametes)
     mate(shard, world)
-    earlier, individuals = 0, routes[index].asexual + routes[index].arriving
-    for route in routes[:index]:
-        earlier += route.asexual + route.arriving
+    earlier = sum_of(world.reports.individuals[:index])
+    individuals = world.reports.individuals[index]
     if clones.fill.flips:
         mutation.flip_deleterious(shard, world, individuals)
     mutation.introduce_mutants(shard, world, earlier, individuals)
@@ -122,9 +124,7 @@ def evolve(shard: Shard, world: World, until: int) -> None:
     while world.census.generation < until:
         if not progress.planned:
             select(shard, world)
-            shard.outcrossers.received[0] = shard.outcrossers.sent[0]
-            announce(shard, world)
-            recycle(world)
+            recycle(world, shard.stream)
             if progress.trouble:
                 return
             plan(shard, world)

@@ -112,7 +112,7 @@ def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> N
 @inlined
 def mate(shard: Shard, world: World) -> None:
     clones, fill, gametes = shard.clones, shard.clones.fill, shard.outcrossers.gametes
-    _pair_at_random(shard.stream, gametes[: fill.gametes])
+    _pair_at_random(shard.stream, gametes[: fill.gametes - 2 * fill.arrivals])
     batch = 2 * len(world.scratch.masks)
     for start in range(0, fill.gametes, batch):
         count = min(batch, fill.gametes - start)

@@ -1,87 +1,41 @@
 """Bring outcrossing gametes together, so that mates come from the whole population.
 
-Each gamete goes to a shard chosen uniformly, and pairs at random there. Shards left with an odd
-number even each other out. No step tells one gamete from another, so every pairing of the whole
-population is equally likely.
+`matchmaking` says how many pairs join each two shards. Each shard fills its places in them with a
+uniform choice of its gametes, and pairs the rest at home. So every pairing of the whole population
+is equally likely, and only one gamete of a pair has to travel.
 """
 
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.sampling import below, binomial, swap_with_random, weighted_choice
+from draftmpi.kernels.sampling import below, swap_with_random, weighted_choice
 from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import load, prefetch, store
-from draftmpi.kernels.wright_fisher.state import NOWHERE, Clones, Outcrossers, Record
+from draftmpi.kernels.wright_fisher.matchmaking import sum_of
+from draftmpi.kernels.wright_fisher.state import Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 32
 _USUAL_SHARE = 4
 
 
 @step
-def choose_targets(stream: np.ndarray, gametes: int, sent: np.ndarray) -> None:
-    for target in range(len(sent)):
-        sent[target] = binomial(stream, gametes, 1 / (len(sent) - target))
-        gametes -= sent[target]
-
-
-@inlined
-def report_arrivals(stream: np.ndarray, received: np.ndarray, route: Record) -> None:
-    route.arriving = 0
-    for count in received:
-        route.arriving += count
-    if route.arriving & 1:
-        route.odd_source = weighted_choice(stream, received, route.arriving)
-
-
-@inlined
-def _add_detour(routes: np.ndarray, detour: Record, source: int, old: int, new: int) -> None:
-    """One gamete of `source` changes its target. `NOWHERE` is that of a clonal offspring."""
-    detour.source, detour.old_target, detour.new_target = source, old, new
-    for target, change in ((old, -1), (new, 1)):
-        if target == NOWHERE:
-            routes[source].asexual += change
-        else:
-            routes[target].arriving += change
-
-
-@step
-def even_out(stream: np.ndarray, routes: np.ndarray, detours: np.ndarray) -> int:
-    """Make every shard's arrivals even, and give the number of detours that this takes."""
-    count, asexual, odd = 0, 0, NOWHERE
-    for shard in range(len(routes)):
-        asexual += routes[shard].asexual
-        if routes[shard].arriving & 1 and odd == NOWHERE:
-            odd = shard
-        elif routes[shard].arriving & 1:
-            _add_detour(routes, detours[count], routes[odd].odd_source, odd, shard)
-            count, odd = count + 1, NOWHERE
-    if odd == NOWHERE:
-        return count
-    # The last single gamete finds a mate or stays clonal with even chances, so r has no bias.
-    if asexual and below(stream, 2):
-        source = weighted_choice(stream, routes["asexual"], asexual)
-        _add_detour(routes, detours[count], source, NOWHERE, odd)
-    else:
-        _add_detour(routes, detours[count], routes[odd].odd_source, odd, NOWHERE)
-    return count + 1
-
-
-@step
-def follow_detours(outcrossers: Outcrossers, index: int, detours: np.ndarray) -> None:
-    for detour in detours:
-        for target, change in ((detour.old_target, -1), (detour.new_target, 1)):
-            if detour.source == index and target != NOWHERE:
-                outcrossers.sent[target] += change
-            if target == index:
-                outcrossers.received[detour.source] += change
+def even_out(stream: np.ndarray, single_stream: np.ndarray, gametes: np.ndarray) -> None:
+    """A single gamete finds a mate or stays clonal with even chances, so that r has no bias."""
+    clonal, outcrossing = sum_of(gametes["clonal"]), sum_of(gametes["outcrossing"])
+    if outcrossing & 1:
+        shard, change = weighted_choice(single_stream, gametes["outcrossing"], outcrossing), -1
+        if clonal and below(stream, 2):
+            shard, change = weighted_choice(stream, gametes["clonal"], clonal), 1
+        gametes[shard].outcrossing += change
+        gametes[shard].clonal -= change
 
 
 @step
 def list_gametes(
-    stream: np.ndarray, clones: Clones, outcrossers: Outcrossers, asexual: int
+    stream: np.ndarray, clones: Clones, outcrossers: Outcrossers, report: Record
 ) -> None:
-    """Write out a slot for each outcrossing gamete, one more or fewer if a detour says so."""
+    """Write out a slot for each outcrossing gamete, one more or fewer if `even_out` says so."""
     fill, gametes, listed = clones.fill, outcrossers.gametes, 0
     for index in range(fill.parents):
         parent, share = outcrossers.parents[index], outcrossers.shares[index]
@@ -91,11 +45,9 @@ def list_gametes(
         for more in range(_USUAL_SHARE, share, LANES):
             store(gametes, listed + more, parent)
         listed += share
-    fill.gametes = 0
-    for count in outcrossers.sent:
-        fill.gametes += count
+    fill.gametes = report.outcrossing
     if fill.gametes > listed:
-        gametes[listed] = weighted_choice(stream, clones.sizes, asexual + 1)
+        gametes[listed] = weighted_choice(stream, clones.sizes, report.clonal + 1)
         clones.sizes[gametes[listed]] -= 1
     elif fill.gametes < listed:
         swap_with_random(stream, gametes, listed - 1, listed)
@@ -112,13 +64,11 @@ def pack_emigrants(
 ) -> None:
     """Copy the genomes bound for each other shard into `outbox`, from the row in `starts` on."""
     fill, gametes = clones.fill, outcrossers.gametes
-    staying = outcrossers.sent[fill.index]
+    staying = fill.offspring - fill.arrivals
     for among in range(fill.gametes, staying, -1):
         swap_with_random(stream, gametes, among - 1, among)
     at = staying
     for target in range(len(starts)):
-        if target == fill.index:
-            continue
         for row in range(starts[target], starts[target] + outcrossers.sent[target]):
             for word in range(0, outbox.shape[1], LANES):
                 prefetch(clones.genomes, (gametes[at + _PREFETCH_DISTANCE], word))
@@ -127,9 +77,13 @@ def pack_emigrants(
 
 
 @inlined
-def admit_immigrants(fill: Record, outcrossers: Outcrossers, arriving: int) -> None:
-    """List the gametes from other shards, whose genomes lie in the rows from `fill.end` on."""
-    staying = outcrossers.sent[fill.index]
-    for at in range(staying, arriving):
-        outcrossers.gametes[at] = fill.end + at - staying
-    fill.gametes = arriving
+def admit_immigrants(stream: np.ndarray, fill: Record, gametes: np.ndarray) -> None:
+    """Give a mate to each gamete from another shard. Their genomes lie from row `fill.end` on."""
+    staying = fill.offspring - fill.arrivals
+    at_home = staying - fill.arrivals
+    for among in range(staying, at_home, -1):
+        swap_with_random(stream, gametes, among - 1, among)
+    for arrival in range(fill.arrivals - 1, -1, -1):
+        at = natural(at_home + 2 * arrival)
+        gametes[at], gametes[at + 1] = gametes[natural(at_home + arrival)], fill.end + arrival
+    fill.gametes = fill.offspring

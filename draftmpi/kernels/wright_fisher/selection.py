@@ -131,4 +131,5 @@ def draw_gametes(shard: Shard, world: World) -> None:
         gametes += tile_gametes
         add_clones(clones.genomes[start:], world.counting, live, gametes)
     move_to_counts(world.counting.digits, gametes, world.reports.counts)
-    world.reports.routes[fill.index].asexual = gametes - fill.gametes
+    report = world.reports.gametes[fill.index]
+    report.clonal, report.outcrossing = gametes - fill.gametes, fill.gametes

@@ -18,7 +18,6 @@ TILE_BITS = 12
 TILE = 2**TILE_BITS
 FOCAL, DRIVER, DELETERIOUS = 0, 1, 2
 EXTINCT, RUNAWAY = 1, 2
-NOWHERE = -1
 
 MOST_THRESHOLDS = MOST_Z = 64
 MOST_WINDOWS = 256
@@ -58,7 +57,7 @@ CENSUS = _record(
 )
 # What the generation under way has settled so far.
 PROGRESS = _record(
-    integers="planned trouble individuals newborn fixed detours drivers_introduced drivers_fixed",
+    integers="planned trouble individuals newborn fixed drivers_introduced drivers_fixed",
     reals="fixed_drive fixed_load",
 )
 # `supply` is 0 where every monomorphic locus is recycled at once.
@@ -88,12 +87,14 @@ SUMS = _record(
 )
 # A shard's sums over individuals, measured from the last generation's means.
 MOMENTS = _record(integers="clones", reals="drive load drive_drive drive_load load_load")
-ROUTE = _record(integers="asexual arriving odd_source")
-DETOUR = _record(integers="source old_target new_target")
+GAMETES = _record(integers="clonal outcrossing")
+# Part of the table of pairs: a run of mothers' shards, and a run of fathers'.
+BLOCK = _record(integers="pairs", start=(np.int64, 2), end=(np.int64, 2))
 WEIGHT = _record(reals="best_fitness weight")
 # `end` is a whole number of vectors, and no slot from there on has individuals.
 FILL = _record(
-    integers="index end free free_used parents gametes flips arrivals rows_needed listed_needed"
+    integers="index end free free_used parents gametes flips arrivals offspring "
+    "rows_needed listed_needed"
 )
 
 
@@ -119,8 +120,8 @@ class Outcrossers(NamedTuple):
     parents: np.ndarray  # the slots that have outcrossing gametes
     shares: np.ndarray  # how many each has
     gametes: np.ndarray  # a slot for each gamete
-    sent: np.ndarray  # gametes that mate in each shard
-    received: np.ndarray  # gametes that come from each shard
+    sent: np.ndarray  # gametes that leave for each other shard
+    received: np.ndarray  # gametes that come from each other shard
 
 
 class Shard(NamedTuple):
@@ -162,7 +163,8 @@ class Reports(NamedTuple):
     """What the shards tell each other. Each writes its own part, and ranks add them up."""
 
     counts: np.ndarray
-    routes: np.ndarray
+    gametes: np.ndarray
+    individuals: np.ndarray  # in each shard after mating
     moments: np.ndarray
     origins: np.ndarray
     weights: np.ndarray
@@ -183,7 +185,15 @@ class Scratch(NamedTuple):
     lost: np.ndarray
     risen: np.ndarray
     fixed: np.ndarray
-    detours: np.ndarray
+
+
+class Matchmaking(NamedTuple):
+    first: int  # the first of this rank's shards
+    sent: np.ndarray  # a row for each of them
+    received: np.ndarray
+    blocks: np.ndarray  # a stack
+    parents: np.ndarray  # the mothers and fathers in each block, by shard
+    stream: np.ndarray
 
 
 class World(NamedTuple):

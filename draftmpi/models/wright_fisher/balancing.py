@@ -55,16 +55,17 @@ def balanced(shards: list[Shard], clones: np.ndarray, post: Post) -> list[Shard]
     moves = _plan_moves(clones)
     if not moves:
         return shards
-    sent, received = np.zeros((2, len(shards), len(clones)), np.int64)
+    sent, received = post.sent, post.received
+    sent[:] = received[:] = 0
     for source, target, count in moves:
         if source in post.own:
             sent[post.own.index(source), target] = count
         if target in post.own:
             received[post.own.index(target), source] = count
     width = _TRAITS + shards[0].clones.genomes.shape[1]
-    outbox, starts = post.outbox(sent, width)
+    outbox = np.empty((post.address(width), width), np.int64)
     for own, target in zip(*np.nonzero(sent), strict=True):
-        _take_last(shards[own].clones, outbox[starts[own, target] :][: sent[own, target]])
+        _take_last(shards[own].clones, outbox[post.starts[own, target] :][: sent[own, target]])
     arrivals = [np.empty((count, width), np.int64) for count in received.sum(axis=1)]
-    post.deliver(outbox, sent, received, arrivals)
+    post.deliver(outbox, arrivals)
     return [_add(shard, rows) for shard, rows in zip(shards, arrivals, strict=True)]

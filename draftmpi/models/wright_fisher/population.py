@@ -19,15 +19,18 @@ from draftmpi.models.wright_fisher.shard import (
     shard_state,
     with_planned_room,
 )
-from draftmpi.models.wright_fisher.world import ReportBuffers, initial_effects, new_world
+from draftmpi.models.wright_fisher.world import (
+    ReportBuffers,
+    initial_effects,
+    new_matchmaking,
+    new_world,
+)
 
 _BALANCE_EVERY = 16
 _evolve = with_fixed_types(generation.evolve)
 _select = with_fixed_types(generation.select)
-_announce = with_fixed_types(generation.announce)
-_recycle = with_fixed_types(generation.recycle)
+_arrange = with_fixed_types(generation.arrange)
 _plan = with_fixed_types(generation.plan)
-_gather = with_fixed_types(generation.gather)
 _dispatch = with_fixed_types(generation.dispatch)
 _breed = with_fixed_types(generation.breed)
 _conclude = with_fixed_types(generation.conclude)
@@ -48,9 +51,10 @@ class Population:
         self._words = len(effects.drive) // 64
         self._buffers = ReportBuffers(len(effects.drive), point.shards)
         self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
-        self._sent, self._received = np.zeros((2, len(self._post.own), point.shards), np.int64)
+        post = self._post
+        self._matchmaking = new_matchmaking(post.own.start, post.sent, post.received)
         self.shards = []
-        for index, sent, received in zip(self._post.own, self._sent, self._received, strict=True):
+        for index, sent, received in zip(post.own, post.sent, post.received, strict=True):
             slots = saved.shape(f"shards/{index}/sizes")[0] if saved else 1
             shard = empty_shard(index, slots, self._words, seeds, sent, received)
             if saved:
@@ -92,7 +96,7 @@ class Population:
 
     def evolve(self, until: int) -> None:
         while self.generation < until:
-            if self._sent.shape[1] == 1:
+            if self._post.sent.shape[1] == 1:
                 _evolve(self.shards[0], self.world, until)
                 self._raise_trouble()
                 self.shards[0] = with_planned_room(self.shards[0])
@@ -105,11 +109,8 @@ class Population:
         buffers.gametes[:] = 0
         for shard in self.shards:
             _select(shard, world)
-        self._post.share_counts(self._sent, self._received)
-        for shard in self.shards:
-            _announce(shard, world)
         self.team.total(buffers.gametes)
-        _recycle(world)
+        _arrange(world, self._matchmaking)
         self._raise_trouble()
         self._exchange_gametes()
         offspring = buffers.offspring[: buffers.moment_words + world.progress["newborn"]]
@@ -127,17 +128,23 @@ class Population:
             self.shards = balanced(self.shards, world.reports.moments["clones"], self._post)
 
     def _exchange_gametes(self) -> None:
+        post, individuals = self._post, self._buffers.individuals
+        leaving = post.address(self._words)
+        individuals[:] = 0
         for shard in self.shards:
             _plan(shard, self.world)
+        # The outbox is rows past a shard's own. MPI copies from their huge pages twice as fast.
+        fill = self.shards[0].clones.fill
+        start = fill["rows_needed"]
+        fill["rows_needed"] = start + leaving + 1
         self.shards = [with_planned_room(shard) for shard in self.shards]
-        outbox, starts = self._post.outbox(self._sent, self._words)
-        arrivals = []
-        for shard, shard_starts in zip(self.shards, starts, strict=True):
-            _gather(shard, self.world)
-            _dispatch(shard, outbox, shard_starts)
+        outbox, arrivals = self.shards[0].clones.genomes[start : start + leaving], []
+        for shard, starts in zip(self.shards, post.starts, strict=True):
+            _dispatch(shard, self.world, outbox, starts)
             fill = shard.clones.fill
             arrivals.append(shard.clones.genomes[fill["end"] : fill["end"] + fill["arrivals"]])
-        self._post.deliver(outbox, self._sent, self._received, arrivals)
+        post.deliver(outbox, arrivals)
+        self.team.total(individuals)
 
     def _raise_trouble(self) -> None:
         if not (trouble := self.world.progress["trouble"]):
@@ -163,7 +170,7 @@ class Population:
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
         """Individuals are numbered through the shards and their slots."""
         sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
-        totals = np.zeros(self._sent.shape[1], np.int64)
+        totals = np.zeros(self._post.sent.shape[1], np.int64)
         totals[self._post.own] = [part.sum() for part in sizes]
         self.team.total(totals)
         genomes = np.zeros((len(individuals), self._words), np.int64)

@@ -139,12 +139,14 @@ class ReportBuffers:
 
     def __init__(self, padded_loci: int, shards: int) -> None:
         self.moment_words = shards * state.MOMENTS.itemsize // 8
-        self.gametes = zeros(padded_loci + shards * state.ROUTE.itemsize // 8)
+        self.gametes = zeros(padded_loci + shards * state.GAMETES.itemsize // 8)
+        self.individuals = zeros(shards)
         self.offspring = zeros(self.moment_words + padded_loci)
         self.weights = zeros(shards * state.WEIGHT.itemsize // 8)
         self.reports = state.Reports(
             counts=self.gametes[:padded_loci],
-            routes=self.gametes[padded_loci:].view(state.ROUTE),
+            gametes=self.gametes[padded_loci:].view(state.GAMETES),
+            individuals=self.individuals,
             moments=self.offspring[: self.moment_words].view(state.MOMENTS),
             origins=self.offspring[self.moment_words :].view(float),
             weights=self.weights.view(state.WEIGHT),
@@ -153,6 +155,13 @@ class ReportBuffers:
 
 def new_mutations(room: int) -> state.Mutations:
     return state.Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
+
+
+def new_matchmaking(first: int, sent: np.ndarray, received: np.ndarray) -> state.Matchmaking:
+    shards = sent.shape[1]
+    depth = 2 * shards.bit_length() + 1
+    blocks, parents = zeros(depth, state.BLOCK), zeros((depth, 2, shards))
+    return state.Matchmaking(first, sent, received, blocks, parents, zeros(4, np.uint64))
 
 
 def new_world(
@@ -194,7 +203,6 @@ def new_world(
             lost=zeros(listed),
             risen=zeros(listed),
             fixed=zeros(words),
-            detours=zeros(point.shards, state.DETOUR),
         ),
         counting=state.Counting(zeros(tile), zeros(tile), zeros((68, words))),
         poisson=PoissonScratch(

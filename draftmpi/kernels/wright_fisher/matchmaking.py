@@ -1,0 +1,109 @@
+"""How many gametes each two shards exchange, if the whole population pairs at random.
+
+A random half of all gametes are mothers, and the fathers are dealt to them at random. The table of
+pairs by mother's and father's shard is drawn by halving it again and again. Each cut has a stream
+of its own, so a rank makes only the cuts that lead to its shards, and still agrees with the others.
+"""
+
+import numpy as np
+
+from draftmpi.kernels.compiling import inlined, step
+from draftmpi.kernels.sampling import hypergeometric
+from draftmpi.kernels.streams import random_bits, reseed
+from draftmpi.kernels.wright_fisher.state import Matchmaking, Record
+
+_MOTHERS, _FATHERS = 0, 1
+
+
+@inlined
+def sum_of(counts: np.ndarray) -> int:
+    result = 0
+    for count in counts:
+        result += count
+    return result
+
+
+@step
+def _take_at_random(stream: np.ndarray, counts: np.ndarray, wanted: int, taken: np.ndarray) -> None:
+    left = sum_of(counts)
+    for shard in range(len(counts)):
+        taken[shard] = hypergeometric(stream, counts[shard], left, wanted)
+        left, wanted = left - counts[shard], wanted - taken[shard]
+        counts[shard] -= taken[shard]
+
+
+@inlined
+def _concerns_own_shards(work: Matchmaking, block: Record, side: int) -> bool:
+    return block.start[side] < work.first + len(work.sent) and block.end[side] > work.first
+
+
+@inlined
+def _name_of(block: Record) -> int:
+    """Shards are numbered in under 15 bits."""
+    return block.start[0] | block.end[0] << 15 | block.start[1] << 30 | block.end[1] << 45
+
+
+@inlined
+def _cut(work: Matchmaking, top: int, side: int) -> None:
+    """Halve the shards of one side of the top block, and put the first half above it."""
+    block, half, other = work.blocks[top], work.blocks[top + 1], 1 - side
+    parents, half_parents = work.parents[top], work.parents[top + 1]
+    start, end, pairs = block.start[other], block.end[other], 0
+    half.start[other], half.end[other], half.start[side] = start, end, block.start[side]
+    half.end[side] = block.start[side] = (block.start[side] + block.end[side]) // 2
+    for shard in range(half.start[side], half.end[side]):
+        half_parents[side, shard] = parents[side, shard]
+        pairs += parents[side, shard]
+    _take_at_random(work.stream, parents[other, start:end], pairs, half_parents[other, start:end])
+    half.pairs, block.pairs = pairs, block.pairs - pairs
+
+
+@inlined
+def _count_pairs(stream: np.ndarray, gametes: np.ndarray, work: Matchmaking) -> None:
+    """Leave in `work.sent` the pairs that each own shard forms with each other shard."""
+    whole, parents = work.blocks[0], work.parents[0]
+    whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), sum_of(gametes) // 2
+    for shard in range(len(gametes)):
+        parents[_FATHERS, shard] = gametes[shard]
+    _take_at_random(stream, parents[_FATHERS], whole.pairs, parents[_MOTHERS])
+    seed, top = (random_bits(stream), random_bits(stream)), 0
+    work.sent[:] = 0
+    while top >= 0:
+        block = work.blocks[top]
+        own_mothers = _concerns_own_shards(work, block, _MOTHERS)
+        own_fathers = _concerns_own_shards(work, block, _FATHERS)
+        mother, father = block.start[_MOTHERS], block.start[_FATHERS]
+        rows, columns = block.end[_MOTHERS] - mother, block.end[_FATHERS] - father
+        if block.pairs and (own_mothers or own_fathers) and rows * columns > 1:
+            reseed(work.stream, seed[0], seed[1], np.uint64(_name_of(block)))
+            _cut(work, top, _MOTHERS if rows >= columns else _FATHERS)
+            top += 1
+            continue
+        if block.pairs and mother != father:
+            if own_mothers:
+                work.sent[mother - work.first, father] += block.pairs
+            if own_fathers:
+                work.sent[father - work.first, mother] += block.pairs
+        top -= 1
+
+
+@inlined
+def _sent_by_first(pairs: int, first_gametes: int, second_gametes: int) -> int:
+    """Either shard may host a pair. These shares even out their offspring, to first order."""
+    first, second = float(first_gametes), float(second_gametes)
+    return int(pairs * (first * first / (first * first + second * second)) + 0.5) if pairs else 0
+
+
+@step
+def match_shards(stream: np.ndarray, gametes: np.ndarray, work: Matchmaking) -> None:
+    """Fill `work.sent` and `work.received`. The `gametes` of all shards have an even sum."""
+    _count_pairs(stream, gametes, work)
+    for row in range(len(work.sent)):
+        own = work.first + row
+        for other in range(len(gametes)):
+            pairs = work.sent[row, other]
+            if own < other:
+                sent = _sent_by_first(pairs, gametes[own], gametes[other])
+            else:
+                sent = pairs - _sent_by_first(pairs, gametes[other], gametes[own])
+            work.sent[row, other], work.received[row, other] = sent, pairs - sent
