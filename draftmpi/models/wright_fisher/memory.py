@@ -8,7 +8,7 @@ import numpy as np
 
 _CACHE_LINE = 64
 _MAPPED_FROM = 2**18
-_HUGE_PAGES_FROM = 2**23
+_HUGE_PAGE, _HUGE_PAGES_FROM = 2**21, 2**23
 _PIECE = 2**22
 
 
@@ -17,12 +17,22 @@ def zeros(shape: int | tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
     if size < _MAPPED_FROM:
         padded = np.zeros(size + _CACHE_LINE, np.uint8)
         return np.ndarray(shape, dtype, padded, -padded.ctypes.data % _CACHE_LINE)
-    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
-    if size >= _HUGE_PAGES_FROM:
-        # Only a hint, which not every system knows.
-        with contextlib.suppress(AttributeError, OSError):
-            pages.madvise(mmap.MADV_HUGEPAGE)
-    return np.ndarray(shape, dtype, pages)
+    if size < _HUGE_PAGES_FROM:
+        return np.ndarray(shape, dtype, _mapped(size))
+    # Only whole, aligned huge pages count, so both ends need room.
+    pages = _mapped(size + 2 * _HUGE_PAGE)
+    # Only a hint, which not every system knows.
+    with contextlib.suppress(AttributeError, OSError):
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(shape, dtype, pages, -_address(pages) % _HUGE_PAGE)
+
+
+def _mapped(size: int) -> mmap.mmap:
+    return mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS)
+
+
+def _address(pages: mmap.mmap) -> int:
+    return np.frombuffer(pages, np.uint8).ctypes.data
 
 
 def record(dtype: np.dtype, **fields: Any) -> Any:
@@ -40,5 +50,6 @@ def enlarged(array: np.ndarray, rows: int, used: int) -> np.ndarray:
     for start in range(0, len(source), _PIECE):
         target[start : start + _PIECE] = source[start : start + _PIECE]
         if isinstance(array.base, mmap.mmap):
-            array.base.madvise(mmap.MADV_DONTNEED, start, _PIECE)
+            offset = array.ctypes.data - _address(array.base)
+            array.base.madvise(mmap.MADV_DONTNEED, offset + start, _PIECE)
     return larger
