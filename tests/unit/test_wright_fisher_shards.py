@@ -83,11 +83,16 @@ def test_every_rank_draws_its_part_of_the_same_table(shards):
         assert np.array_equal(matched(gametes, 3, own), (sent[:, own], received[:, own]))
 
 
-@pytest.mark.parametrize("gametes", [(55_000, 45_000), (11_000, 9000, 10_000) * 4])
-def test_unequal_shards_get_nearly_equal_offspring_for_one_traveller_a_pair(gametes):
-    sent, received = (part.mean(axis=0).sum(axis=1) for part in matched(gametes, 50))
-    assert gametes - sent + received == pytest.approx(np.mean(gametes), rel=0.01)
-    assert sent.sum() == pytest.approx(sum(gametes) * (1 - 1 / len(gametes)) / 2, rel=0.02)
+@pytest.mark.parametrize(
+    "gametes",
+    [(68_000, 32_000), (30_000, *[9000, 10_000] * 6), [300] * 200],
+    ids=["two", "one giant", "a pair or two in each lot"],
+)
+def test_shards_get_equal_offspring_for_one_traveller_a_pair(gametes):
+    sent, received = (part.mean(axis=0).sum(axis=1) for part in matched(gametes, 200))
+    assert gametes - sent + received == pytest.approx(np.mean(gametes), rel=0.02)
+    at_home = np.square(gametes).sum() / sum(gametes)
+    assert sent.sum() == pytest.approx((sum(gametes) - at_home) / 2, rel=0.01)
 
 
 def test_mates_come_from_all_clones_alike_wherever_they_live():

@@ -1,18 +1,18 @@
-"""One generation, as the phases between which the shards of a population must talk.
+"""The generations of one shard, with a pause wherever the shards of a population must talk."""
 
-`evolve` runs them back to back for a population of one shard. With more, the model calls the same
-phases itself and passes the reports between ranks.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.compiling import kernel, step
+from draftmpi.kernels.compiling import inlined, kernel, step
+from draftmpi.kernels.pinning import Pinned, contents_of
 from draftmpi.kernels.poisson import poisson
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.wright_fisher import census, mutation, routing
 from draftmpi.kernels.wright_fisher.fates import record_fates
 from draftmpi.kernels.wright_fisher.matchmaking import match_shards, sum_of
 from draftmpi.kernels.wright_fisher.mating import mate
+from draftmpi.kernels.wright_fisher.parcels import Parcels, address
 from draftmpi.kernels.wright_fisher.selection import draw_gametes, target_size
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
 from draftmpi.kernels.wright_fisher.state import EXTINCT, RUNAWAY, Matchmaking, Shard, World
@@ -21,11 +21,15 @@ from draftmpi.kernels.wright_fisher.supply import choose_mutants
 RUNAWAY_FACTOR = 100
 # Room for whole vectors past the end of a list, for looking ahead, and for the blank genome.
 SLACK = 4 * LANES
+# The stages of a generation. Shards talk before `ARRANGE`, `BREED`, `CONCLUDE` and `DAMP`.
+SELECT, ARRANGE, GATHER, BREED, CONCLUDE, DAMP = range(6)
 
 
-@kernel
-def select(shard: Shard, world: World) -> None:
-    draw_gametes(shard, world)
+class Rank(NamedTuple):
+    """What the shards of one rank share to exchange gametes."""
+
+    matchmaking: Matchmaking
+    parcels: Parcels
 
 
 @step
@@ -44,47 +48,38 @@ def recycle(world: World, single_stream: np.ndarray) -> None:
     world.reports.counts[:] = 0
 
 
-@kernel
-def arrange(world: World, matchmaking: Matchmaking) -> None:
-    """`recycle` for many shards, and settle the gametes that they exchange."""
-    recycle(world, world.stream)
-    if not world.progress.trouble:
-        match_shards(world.stream, world.reports.gametes["outcrossing"], matchmaking)
-
-
-@kernel
+@inlined
 def plan(shard: Shard, world: World) -> None:
     """Work out the shard's offspring, and how much room the rest of the generation needs."""
     fill, progress = shard.clones.fill, world.progress
     gametes = world.reports.gametes[fill.index]
     fill.arrivals = sum_of(shard.outcrossers.received)
     fill.offspring = gametes.outcrossing - sum_of(shard.outcrossers.sent) + fill.arrivals
-    world.reports.individuals[fill.index] = gametes.clonal + fill.offspring
+    individuals = world.reports.individuals[fill.index] = gametes.clonal + fill.offspring
     if progress.fixed:
         mutation.reset_fixed(shard.clones, progress, world.scratch.fixed)
     if world.rules.flip_rate:
-        fill.flips = poisson(
-            shard.stream, world.rules.flip_rate * (gametes.clonal + fill.offspring)
-        )
+        fill.flips = poisson(shard.stream, world.rules.flip_rate * individuals)
     newcomers = fill.offspring + fill.flips + progress.newborn
     fill.rows_needed = fill.end + max(newcomers - fill.free, 0) + fill.arrivals + SLACK
     fill.listed_needed = max(fill.gametes, fill.offspring, fill.flips) + SLACK
 
 
-@step
+@inlined
+def _lacks_room(shard: Shard) -> bool:
+    fill = shard.clones.fill
+    rows, listed = len(shard.clones.sizes), len(shard.outcrossers.gametes)
+    return fill.rows_needed > rows or fill.listed_needed > listed
+
+
+@inlined
 def gather(shard: Shard, world: World) -> None:
     clones, fill = shard.clones, shard.clones.fill
     routing.list_gametes(shard.stream, clones, shard.outcrossers, world.reports.gametes[fill.index])
     reserve_slots(clones, fill.offspring + fill.flips + world.progress.newborn)
 
 
-@kernel
-def dispatch(shard: Shard, world: World, outbox: np.ndarray, starts: np.ndarray) -> None:
-    gather(shard, world)
-    routing.pack_emigrants(shard.stream, shard.clones, shard.outcrossers, outbox, starts)
-
-
-@kernel
+@step
 def breed(shard: Shard, world: World) -> None:
     clones, index = shard.clones, shard.clones.fill.index
     routing.admit_immigrants(shard.stream, clones.fill, shard.outcrossers.gametes)
@@ -98,43 +93,64 @@ def breed(shard: Shard, world: World) -> None:
     census.report_moments(clones, world.census, world.progress, world.reports.moments[index])
 
 
-@kernel
-def conclude(world: World) -> bool:
-    """End the generation. True if selection is so strong that `weigh` and `damp` must follow."""
-    census.take_census(world)
-    return world.census.sigma > census.DAMPED_SIGMA
+@inlined
+def _arrange(shard: Shard, world: World, rank: Rank) -> None:
+    fill, shared = shard.clones.fill, len(world.reports.gametes) > 1
+    leads = fill.index == rank.matchmaking.first
+    if leads:
+        recycle(world, world.stream if shared else shard.stream)
+    if world.progress.trouble:
+        return
+    if leads and shared:
+        match_shards(world.stream, world.reports.gametes["outcrossing"], rank.matchmaking)
+        world.reports.individuals[:] = 0
+    plan(shard, world)
+    if leads and shared:
+        # The outbox lies past the shard's own rows: MPI copies faster from their huge pages.
+        width = shard.clones.genomes.shape[1]
+        fill.rows_needed = address(rank.parcels, width, fill.rows_needed) + 1
 
 
 @kernel
-def weigh(shard: Shard, world: World) -> None:
-    census.report_weights(
-        shard.clones, world.census, world.reports.weights[shard.clones.fill.index]
-    )
+def evolve(pinned: Pinned, until: int) -> int:
+    """Go on as far as the shard can alone, and give the stage that comes next.
 
-
-@kernel
-def damp(world: World) -> None:
-    census.damp(world.census, world.reports.weights)
-
-
-@kernel
-def evolve(shard: Shard, world: World, until: int) -> None:
-    """Go on to generation `until`. Returns early in trouble, or to have the arrays enlarged."""
-    fill, progress = shard.clones.fill, world.progress
-    while world.census.generation < until:
-        if not progress.planned:
-            select(shard, world)
-            recycle(world, shard.stream)
-            if progress.trouble:
-                return
-            plan(shard, world)
-        progress.planned = fill.rows_needed > len(shard.clones.sizes) or fill.listed_needed > len(
-            shard.outcrossers.gametes
-        )
-        if progress.planned:
-            return
-        gather(shard, world)
-        breed(shard, world)
-        if conclude(world):
-            weigh(shard, world)
-            damp(world)
+    That is `SELECT` at generation `until` or in trouble, and `GATHER` for lack of room. The shards
+    of a rank take turns. The first sees to the world, and `outbox` is its genomes.
+    """
+    shard, world, rank, outbox = contents_of(pinned)
+    fill, reports = shard.clones.fill, world.reports
+    shared, place = len(reports.gametes) > 1, fill.index - rank.matchmaking.first
+    while True:
+        if fill.stage == SELECT:
+            if world.progress.trouble or world.census.generation >= until:
+                break
+            draw_gametes(shard, world)
+            fill.stage = ARRANGE
+        elif fill.stage == ARRANGE:
+            _arrange(shard, world, rank)
+            fill.stage = SELECT if world.progress.trouble else GATHER
+        elif fill.stage == GATHER:
+            if _lacks_room(shard):
+                break
+            gather(shard, world)
+            starts = rank.parcels.starts[place]
+            routing.pack_emigrants(shard.stream, shard.clones, shard.outcrossers, outbox, starts)
+            fill.stage = BREED
+        elif fill.stage == BREED:
+            breed(shard, world)
+            fill.stage = CONCLUDE
+        elif fill.stage == CONCLUDE:
+            if place == 0:
+                census.take_census(world)
+            fill.stage = SELECT
+            if world.census.sigma > census.DAMPED_SIGMA:
+                census.report_weights(shard.clones, world.census, reports.weights[fill.index])
+                fill.stage = DAMP
+        else:
+            if place == 0:
+                census.damp(world.census, reports.weights)
+            fill.stage = SELECT
+        if shared and fill.stage != SELECT and fill.stage != GATHER:
+            break
+    return fill.stage

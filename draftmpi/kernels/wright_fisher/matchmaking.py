@@ -13,6 +13,7 @@ from draftmpi.kernels.streams import random_bits, reseed
 from draftmpi.kernels.wright_fisher.state import Matchmaking, Record
 
 _MOTHERS, _FATHERS = 0, 1
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @inlined
@@ -88,10 +89,12 @@ def _count_pairs(stream: np.ndarray, gametes: np.ndarray, work: Matchmaking) -> 
 
 
 @inlined
-def _sent_by_first(pairs: int, first_gametes: int, second_gametes: int) -> int:
-    """Either shard may host a pair. These shares even out their offspring, to first order."""
-    first, second = float(first_gametes), float(second_gametes)
-    return int(pairs * (first * first / (first * first + second * second)) + 0.5) if pairs else 0
+def _sent_by_first(pairs: int, gametes: np.ndarray, first: int, second: int) -> int:
+    """Either shard may host a pair. These net flows, where possible, even out their offspring."""
+    net_flow = (gametes[first] - gametes[second]) / len(gametes)
+    # Among many shards the lots are small, and rounding them all one way would add up.
+    dither = (first + second) * _GOLDEN_RATIO % 1.0
+    return min(max(int((pairs + net_flow) / 2 + dither), 0), pairs)
 
 
 @step
@@ -103,7 +106,7 @@ def match_shards(stream: np.ndarray, gametes: np.ndarray, work: Matchmaking) -> 
         for other in range(len(gametes)):
             pairs = work.sent[row, other]
             if own < other:
-                sent = _sent_by_first(pairs, gametes[own], gametes[other])
+                sent = _sent_by_first(pairs, gametes, own, other)
             else:
-                sent = pairs - _sent_by_first(pairs, gametes[other], gametes[own])
+                sent = pairs - _sent_by_first(pairs, gametes, other, own)
             work.sent[row, other], work.received[row, other] = sent, pairs - sent

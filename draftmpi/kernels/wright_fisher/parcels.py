@@ -19,16 +19,16 @@ class Parcels(NamedTuple):
 
 
 @kernel
-def address(parcels: Parcels, width: int) -> int:
-    """Lay out the rows of `sent` and `received`, and give the number that leave."""
-    leaving = 0
+def address(parcels: Parcels, width: int, start: int) -> int:
+    """Lay out the leaving rows from row `start` of the outbox on, and give the next row."""
+    row = start
     for rank in range(len(parcels.words_to)):
-        earlier, arriving = leaving, 0
+        earlier, arriving = row, 0
         for other in range(parcels.firsts[rank], parcels.firsts[rank + 1]):
             for own in range(len(parcels.sent)):
-                parcels.starts[own, other] = leaving
-                leaving += parcels.sent[own, other]
+                parcels.starts[own, other] = row
+                row += parcels.sent[own, other]
                 arriving += parcels.received[own, other]
-        parcels.words_to[rank] = (leaving - earlier) * width
+        parcels.words_to[rank] = (row - earlier) * width
         parcels.words_from[rank] = arriving * width
-    return leaving
+    return row

@@ -57,7 +57,7 @@ CENSUS = _record(
 )
 # What the generation under way has settled so far.
 PROGRESS = _record(
-    integers="planned trouble individuals newborn fixed drivers_introduced drivers_fixed",
+    integers="trouble individuals newborn fixed drivers_introduced drivers_fixed",
     reals="fixed_drive fixed_load",
 )
 # `supply` is 0 where every monomorphic locus is recycled at once.
@@ -93,7 +93,7 @@ BLOCK = _record(integers="pairs", start=(np.int64, 2), end=(np.int64, 2))
 WEIGHT = _record(reals="best_fitness weight")
 # `end` is a whole number of vectors, and no slot from there on has individuals.
 FILL = _record(
-    integers="index end free free_used parents gametes flips arrivals offspring "
+    integers="index stage end free free_used parents gametes flips arrivals offspring "
     "rows_needed listed_needed"
 )
 

@@ -7,6 +7,7 @@ be the whole population.
 import numpy as np
 
 from draftmpi.kernels.wright_fisher.generation import SLACK
+from draftmpi.kernels.wright_fisher.parcels import address
 from draftmpi.kernels.wright_fisher.state import Clones, Shard
 from draftmpi.models.wright_fisher.post import Post
 from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room
@@ -63,7 +64,7 @@ def balanced(shards: list[Shard], clones: np.ndarray, post: Post) -> list[Shard]
         if target in post.own:
             received[post.own.index(target), source] = count
     width = _TRAITS + shards[0].clones.genomes.shape[1]
-    outbox = np.empty((post.address(width), width), np.int64)
+    outbox = np.empty((address(post.parcels, width, 0), width), np.int64)
     for own, target in zip(*np.nonzero(sent), strict=True):
         _take_last(shards[own].clones, outbox[post.starts[own, target] :][: sent[own, target]])
     arrivals = [np.empty((count, width), np.int64) for count in received.sum(axis=1)]

@@ -5,6 +5,7 @@ import numpy as np
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.compiling import with_fixed_types
+from draftmpi.kernels.pinning import Pinned
 from draftmpi.kernels.wright_fisher import generation, surveys
 from draftmpi.kernels.wright_fisher.state import EXTINCT, FITNESS_EDGES
 from draftmpi.models.base import Saved, Team
@@ -14,6 +15,7 @@ from draftmpi.models.wright_fisher.layout import Layout
 from draftmpi.models.wright_fisher.post import Post
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import (
+    arrival_rows,
     empty_shard,
     occupied,
     shard_state,
@@ -28,12 +30,6 @@ from draftmpi.models.wright_fisher.world import (
 
 _BALANCE_EVERY = 16
 _evolve = with_fixed_types(generation.evolve)
-_select = with_fixed_types(generation.select)
-_arrange = with_fixed_types(generation.arrange)
-_plan = with_fixed_types(generation.plan)
-_dispatch = with_fixed_types(generation.dispatch)
-_breed = with_fixed_types(generation.breed)
-_conclude = with_fixed_types(generation.conclude)
 _count_shard = with_fixed_types(surveys.count_shard)
 
 
@@ -52,7 +48,9 @@ class Population:
         self._buffers = ReportBuffers(len(effects.drive), point.shards)
         self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
         post = self._post
-        self._matchmaking = new_matchmaking(post.own.start, post.sent, post.received)
+        matchmaking = new_matchmaking(post.own.start, post.sent, post.received)
+        self._rank = generation.Rank(matchmaking, post.parcels)
+        self._pins: dict[int, Pinned] = {}
         self.shards = []
         for index, sent, received in zip(post.own, post.sent, post.received, strict=True):
             slots = saved.shape(f"shards/{index}/sizes")[0] if saved else 1
@@ -95,56 +93,49 @@ class Population:
         }
 
     def evolve(self, until: int) -> None:
+        clones = self.world.reports.moments["clones"]
         while self.generation < until:
-            if self._post.sent.shape[1] == 1:
-                _evolve(self.shards[0], self.world, until)
-                self._raise_trouble()
-                self.shards[0] = with_planned_room(self.shards[0])
+            if len(clones) == 1:
+                self._run(until)
+                continue
+            self._run(min(until, (self.generation // _BALANCE_EVERY + 1) * _BALANCE_EVERY))
+            if self.generation % _BALANCE_EVERY == 0:
+                self.shards = balanced(self.shards, clones, self._post)
+
+    def _run(self, until: int) -> None:
+        """Take the own shards from pause to pause, with a collective in each."""
+        buffers, team = self._buffers, self.team
+        while (stage := self._take_turns(until)) != generation.SELECT:
+            if stage == generation.ARRANGE:
+                team.total(buffers.gametes)
+            elif stage == generation.BREED:
+                arrivals = [arrival_rows(shard) for shard in self.shards]
+                self._post.deliver(self.shards[0].clones.genomes, arrivals)
+                team.total(buffers.individuals)
+                buffers.clear()
+            elif stage == generation.CONCLUDE:
+                newborn = self.world.progress["newborn"]
+                team.total(buffers.offspring[: buffers.moment_words + newborn])
             else:
-                self._sharded_generation()
-
-    def _sharded_generation(self) -> None:
-        """The phases of `generation.evolve`, with four collectives between them."""
-        world, buffers = self.world, self._buffers
-        buffers.gametes[:] = 0
-        for shard in self.shards:
-            _select(shard, world)
-        self.team.total(buffers.gametes)
-        _arrange(world, self._matchmaking)
+                team.total(buffers.weights)
         self._raise_trouble()
-        self._exchange_gametes()
-        offspring = buffers.offspring[: buffers.moment_words + world.progress["newborn"]]
-        offspring[:] = 0
-        for shard in self.shards:
-            _breed(shard, world)
-        self.team.total(offspring)
-        if _conclude(world):
-            buffers.weights[:] = 0
-            for shard in self.shards:
-                generation.weigh(shard, world)
-            self.team.total(buffers.weights)
-            generation.damp(world)
-        if self.generation % _BALANCE_EVERY == 0:
-            self.shards = balanced(self.shards, world.reports.moments["clones"], self._post)
 
-    def _exchange_gametes(self) -> None:
-        post, individuals = self._post, self._buffers.individuals
-        leaving = post.address(self._words)
-        individuals[:] = 0
-        for shard in self.shards:
-            _plan(shard, self.world)
-        # The outbox is rows past a shard's own. MPI copies from their huge pages twice as fast.
-        fill = self.shards[0].clones.fill
-        start = fill["rows_needed"]
-        fill["rows_needed"] = start + leaving + 1
-        self.shards = [with_planned_room(shard) for shard in self.shards]
-        outbox, arrivals = self.shards[0].clones.genomes[start : start + leaving], []
-        for shard, starts in zip(self.shards, post.starts, strict=True):
-            _dispatch(shard, self.world, outbox, starts)
-            fill = shard.clones.fill
-            arrivals.append(shard.clones.genomes[fill["end"] : fill["end"] + fill["arrivals"]])
-        post.deliver(outbox, arrivals)
-        self.team.total(individuals)
+    def _take_turns(self, until: int) -> int:
+        for place in range(len(self.shards)):
+            while (stage := _evolve(self._pinned(place), until)) == generation.GATHER:
+                self.shards[place] = with_planned_room(self.shards[place])
+        return stage
+
+    def _pinned(self, place: int) -> Pinned:
+        """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
+        shard, outbox, pinned = (
+            self.shards[place],
+            self.shards[0].clones.genomes,
+            self._pins.get(place),
+        )
+        if not pinned or pinned.contents[0] is not shard or pinned.contents[-1] is not outbox:
+            pinned = self._pins[place] = Pinned(shard, self.world, self._rank, outbox)
+        return pinned
 
     def _raise_trouble(self) -> None:
         if not (trouble := self.world.progress["trouble"]):

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from draftmpi.kernels.compiling import with_fixed_types
-from draftmpi.kernels.wright_fisher.parcels import Parcels, address
+from draftmpi.kernels.wright_fisher.parcels import Parcels
 from draftmpi.models.base import Team
 from draftmpi.models.wright_fisher.memory import zeros
-
-_address = with_fixed_types(address)
 
 
 class Post:
@@ -20,18 +17,14 @@ class Post:
         firsts = np.arange(team.size + 1) * shards // team.size
         self.own = range(firsts[team.rank], firsts[team.rank + 1])
         self.sent, self.received, self.starts = zeros((3, len(self.own), shards))
-        self._parcels = Parcels(
+        self.parcels = Parcels(
             self.sent, self.received, self.starts, firsts, zeros(team.size), zeros(team.size)
         )
         self._inbox = zeros(0)
 
-    def address(self, width: int) -> int:
-        """Set the row of the outbox at which each lot starts, and give the rows that it needs."""
-        return _address(self._parcels, width)
-
     def deliver(self, outbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
         """Fill each own shard's target with the rows from other shards, in their order."""
-        parcels = self._parcels
+        parcels, outbox = self.parcels, outbox[self.starts[0, 0] :]
         if len(targets) == 1:
             inbox = targets[0].ravel()
             self._team.exchange(outbox.ravel(), parcels.words_to, inbox, parcels.words_from)
@@ -45,7 +38,7 @@ class Post:
 
     def _sort(self, inbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
         start, filled = 0, [0] * len(targets)
-        lots = np.add.reduceat(self.received, self._parcels.firsts[:-1], axis=1)
+        lots = np.add.reduceat(self.received, self.parcels.firsts[:-1], axis=1)
         for from_rank in lots.T.tolist():
             for own, count in enumerate(from_rank):
                 targets[own][filled[own] : filled[own] + count] = inbox[start : start + count]

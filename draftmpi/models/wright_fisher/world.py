@@ -152,6 +152,10 @@ class ReportBuffers:
             weights=self.weights.view(state.WEIGHT),
         )
 
+    def clear(self) -> None:
+        """Between the sum of the gametes and that of the offspring, no report is in use."""
+        self.gametes[:] = self.offspring[:] = self.weights[:] = 0
+
 
 def new_mutations(room: int) -> state.Mutations:
     return state.Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
