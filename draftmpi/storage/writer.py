@@ -27,6 +27,8 @@ from draftmpi.storage.ranks import Ranks
 _HDF5_VERSIONS = ("v110", "v110")
 _SMALLEST_COMPRESSED = 2048
 _SPARE_BYTES = 2**16
+# Only a collective write gains from larger pieces.
+_SERIAL_PIECE_BYTES = 2**20
 
 
 class _Disk(io.FileIO):
@@ -56,16 +58,15 @@ class _Disk(io.FileIO):
             raise self.failure
 
 
-def _pieces(buffers: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """The same bytes in pieces of one size, far below MPI's limit on counts. Reuses its buffer."""
-    piece = np.empty(PIECE_BYTES, np.uint8)
+def _pieces(buffers: Iterable[np.ndarray], piece: np.ndarray) -> Iterator[np.ndarray]:
+    """The same bytes, a `piece` at a time, which keeps far below MPI's limit on counts."""
     filled = 0
     for rest in buffers:
         while rest.size:
-            taken = min(rest.size, PIECE_BYTES - filled)
+            taken = min(rest.size, piece.size - filled)
             piece[filled : filled + taken] = rest[:taken]
             rest, filled = rest[taken:], filled + taken
-            if filled == PIECE_BYTES:
+            if filled == piece.size:
                 yield piece
                 filled = 0
     if filled:
@@ -150,7 +151,8 @@ class Sink:
 
     def stream(self, name: str, sizes: list[int], buffers: Iterable[np.ndarray]) -> None:
         """Store each rank's bytes after those of the ranks before it, in bounded memory."""
-        pieces = _pieces(buffers)
+        room = np.empty(PIECE_BYTES if self._collective else _SERIAL_PIECE_BYTES, np.uint8)
+        pieces = _pieces(buffers, room)
         if self._file is None:
             for piece in pieces:
                 # A plain send may return early, and let pieces pile up on rank 0.
@@ -164,13 +166,13 @@ class Sink:
             return
         offset = 0
         for rank, size in enumerate(sizes):
-            for piece in self._received(rank, size) if rank else pieces:
+            for piece in self._received(rank, size, room) if rank else pieces:
                 self._write(dataset, piece, offset)
                 offset += piece.size
 
-    def _received(self, rank: int, size: int) -> Iterator[np.ndarray]:
-        for start in range(0, size, PIECE_BYTES):
-            piece = np.empty(min(PIECE_BYTES, size - start), np.uint8)
+    def _received(self, rank: int, size: int, room: np.ndarray) -> Iterator[np.ndarray]:
+        for start in range(0, size, room.size):
+            piece = room[: size - start]
             self._ranks.comm.Recv(piece, source=rank)
             yield piece
 
