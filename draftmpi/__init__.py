@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from draftmpi.driver.api import Forecast, Status, check, run, status
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DraftError",
     "Forecast",

@@ -10,7 +10,7 @@ from draftmpi.kernels.poisson import poisson
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.wright_fisher import census, mutation, routing
 from draftmpi.kernels.wright_fisher.fates import record_fates
-from draftmpi.kernels.wright_fisher.matchmaking import match_shards, sum_of
+from draftmpi.kernels.wright_fisher.matchmaking import match_shards
 from draftmpi.kernels.wright_fisher.mating import mate
 from draftmpi.kernels.wright_fisher.parcels import Parcels, address
 from draftmpi.kernels.wright_fisher.selection import draw_gametes, target_size
@@ -35,7 +35,7 @@ class Rank(NamedTuple):
 @step
 def recycle(world: World, single_stream: np.ndarray) -> None:
     progress, gametes = world.progress, world.reports.gametes
-    progress.individuals = sum_of(gametes["clonal"]) + sum_of(gametes["outcrossing"])
+    progress.individuals = gametes["clonal"].sum() + gametes["outcrossing"].sum()
     target = target_size(world.schedule, world.census.generation + 1)
     if progress.individuals == 0:
         progress.trouble = EXTINCT
@@ -53,8 +53,8 @@ def plan(shard: Shard, world: World) -> None:
     """Work out the shard's offspring, and how much room the rest of the generation needs."""
     fill, progress = shard.clones.fill, world.progress
     gametes = world.reports.gametes[fill.index]
-    fill.arrivals = sum_of(shard.outcrossers.received)
-    fill.offspring = gametes.outcrossing - sum_of(shard.outcrossers.sent) + fill.arrivals
+    fill.arrivals = shard.outcrossers.received.sum()
+    fill.offspring = gametes.outcrossing - shard.outcrossers.sent.sum() + fill.arrivals
     individuals = world.reports.individuals[fill.index] = gametes.clonal + fill.offspring
     if progress.fixed:
         mutation.reset_fixed(shard.clones, progress, world.scratch.fixed)
@@ -84,7 +84,7 @@ def breed(shard: Shard, world: World) -> None:
     clones, index = shard.clones, shard.clones.fill.index
     routing.admit_immigrants(shard.stream, clones.fill, shard.outcrossers.gametes)
     mate(shard, world)
-    earlier = sum_of(world.reports.individuals[:index])
+    earlier = world.reports.individuals[:index].sum()
     individuals = world.reports.individuals[index]
     if clones.fill.flips:
         mutation.flip_deleterious(shard, world, individuals)
@@ -98,6 +98,7 @@ def _arrange(shard: Shard, world: World, rank: Rank) -> None:
     fill, shared = shard.clones.fill, len(world.reports.gametes) > 1
     leads = fill.index == rank.matchmaking.first
     if leads:
+        # A lone shard draws from its own stream, which keeps each seed's run across releases.
         recycle(world, world.stream if shared else shard.stream)
     if world.progress.trouble:
         return

@@ -16,17 +16,9 @@ _MOTHERS, _FATHERS = 0, 1
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-@inlined
-def sum_of(counts: np.ndarray) -> int:
-    result = 0
-    for count in counts:
-        result += count
-    return result
-
-
 @step
 def _take_at_random(stream: np.ndarray, counts: np.ndarray, wanted: int, taken: np.ndarray) -> None:
-    left = sum_of(counts)
+    left = counts.sum()
     for shard in range(len(counts)):
         taken[shard] = hypergeometric(stream, counts[shard], left, wanted)
         left, wanted = left - counts[shard], wanted - taken[shard]
@@ -63,7 +55,7 @@ def _cut(work: Matchmaking, top: int, side: int) -> None:
 def _count_pairs(stream: np.ndarray, gametes: np.ndarray, work: Matchmaking) -> None:
     """Leave in `work.sent` the pairs that each own shard forms with each other shard."""
     whole, parents = work.blocks[0], work.parents[0]
-    whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), sum_of(gametes) // 2
+    whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), gametes.sum() // 2
     for shard in range(len(gametes)):
         parents[_FATHERS, shard] = gametes[shard]
     _take_at_random(stream, parents[_FATHERS], whole.pairs, parents[_MOTHERS])

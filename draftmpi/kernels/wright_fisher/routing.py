@@ -12,7 +12,6 @@ from draftmpi.kernels.sampling import below, swap_with_random, weighted_choice
 from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.vector_types import LANES
 from draftmpi.kernels.vectors import load, prefetch, store
-from draftmpi.kernels.wright_fisher.matchmaking import sum_of
 from draftmpi.kernels.wright_fisher.state import Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 32
@@ -21,8 +20,11 @@ _USUAL_SHARE = 4
 
 @step
 def even_out(stream: np.ndarray, single_stream: np.ndarray, gametes: np.ndarray) -> None:
-    """A single gamete finds a mate or stays clonal with even chances, so that r has no bias."""
-    clonal, outcrossing = sum_of(gametes["clonal"]), sum_of(gametes["outcrossing"])
+    """A single gamete finds a mate or stays clonal with even chances, so that r has no bias.
+
+    `single_stream` picks its shard, and must be the same on every rank.
+    """
+    clonal, outcrossing = gametes["clonal"].sum(), gametes["outcrossing"].sum()
     if outcrossing & 1:
         shard, change = weighted_choice(single_stream, gametes["outcrossing"], outcrossing), -1
         if clonal and below(stream, 2):

@@ -41,7 +41,7 @@ def _slots(point: WrightFisherPoint, size: float) -> float:
 def _memory(point: WrightFisherPoint) -> float:
     size, loci = point.population.largest_size, point.population.loci
     genome = 8 * genome_words(loci)
-    in_transit = 2 * genome * (1 - 1 / point.shards)
+    in_transit = genome * (1 - 1 / point.shards)
     samples = point.samples.size * (len(point.samples.times) + 1) * genome if point.samples else 0
     return (
         _slots(point, size) * (genome + 24)

@@ -42,12 +42,12 @@ class Population:
         team: Team,
         saved: Saved | None,
     ) -> None:
-        self.team, self._post = team, Post(team, point.shards)
+        self.team = team
+        self._post = post = Post(team, point.shards)
         effects = initial_effects(point, layout, seeds, saved)
         self._words = len(effects.drive) // 64
         self._buffers = ReportBuffers(len(effects.drive), point.shards)
         self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
-        post = self._post
         matchmaking = new_matchmaking(post.own.start, post.sent, post.received)
         self._rank = generation.Rank(matchmaking, post.parcels)
         self._pins: dict[int, Pinned] = {}
@@ -128,11 +128,8 @@ class Population:
 
     def _pinned(self, place: int) -> Pinned:
         """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
-        shard, outbox, pinned = (
-            self.shards[place],
-            self.shards[0].clones.genomes,
-            self._pins.get(place),
-        )
+        shard, outbox = self.shards[place], self.shards[0].clones.genomes
+        pinned = self._pins.get(place)
         if not pinned or pinned.contents[0] is not shard or pinned.contents[-1] is not outbox:
             pinned = self._pins[place] = Pinned(shard, self.world, self._rank, outbox)
         return pinned

@@ -10,7 +10,7 @@ from draftmpi.models.wright_fisher.memory import zeros
 
 
 class Post:
-    """Each rank holds a run of shards. Fill `sent` and `received`, address, pack, and deliver."""
+    """Each rank holds a run of shards. Its `parcels` are addressed and packed before delivery."""
 
     def __init__(self, team: Team, shards: int) -> None:
         self._team = team
