@@ -1,35 +1,46 @@
 """One population of 10^6 on two ranks beside the unsharded run, and what the shards exchange.
 
-python -m tests.benchmarks.shards [--generations 20000] [--repeats 3]
+python -m tests.benchmarks.shards [--generations 20000] [--repeats 5]
+
+The jobs take short turns. Two unrelated populations of half the size show what two cores can give.
 """
 
 import argparse
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
+import numpy as np
+
+from tests.support.draws import matched
 from tests.support.launching import own_stack
 from tests.support.peak import peaks_in
 from tests.support.toy_runs import saved_as
+from tests.support.turns import in_turns
 from tests.support.units import ThreadTeam, advanced_by_team
 from tests.support.workloads import Workload, machine
 
 LARGE, TINY = Workload(0.6, size=10**6, burn_in=0), Workload(0.6, size=100, burn_in=0)
+HALF = Workload(0.6, size=LARGE.size // 2, burn_in=0)
 TARGET = 1.7
+CORE_SECONDS_A_TURN = 1.0
 
 
-def _run(workload, shards, generations):
-    """Seconds and peak bytes a rank, with a rank for each shard."""
+def _race(generations, *entries):
+    """Seconds and peak bytes a rank of each workload, with a rank for each shard or replica."""
     with tempfile.TemporaryDirectory() as folder:
-        config = saved_as(
-            Path(folder, "run.yaml"), workload.config(generations, shards) | {"seed": 1}
-        )
-        started = time.perf_counter()
-        arguments = ("run", config, "--out", Path(folder, "out"))
-        output = own_stack().finish(shards, *arguments, model="tests.support.peak")
-        return time.perf_counter() - started, max(peaks_in(output))
+        starts, turns = [], []
+        for index, (workload, shards, replicas) in enumerate(entries):
+            keys = workload.config(generations, shards) | {"seed": 1, "replicas": replicas}
+            config, out = saved_as(Path(folder, f"{index}.yaml"), keys), Path(folder, str(index))
+            command = (shards * replicas, "run", config, "--out", out)
+            starts.append(partial(own_stack().start, *command, model="tests.support.peak"))
+            turns.append(CORE_SECONDS_A_TURN / (shards * replicas))
+        seconds, outputs = in_turns(starts, turns)
+        return seconds, [max(peaks_in(output)) for output in outputs]
 
 
 class _CountingTeam(ThreadTeam):
@@ -48,28 +59,51 @@ class _CountingTeam(ThreadTeam):
 
 def _traffic(shards, generations=300):
     point = LARGE.point(shards=shards)
-    team = advanced_by_team(point, shards, generations, team_type=_CountingTeam)[0].population.team
-    calls, summed, sent = (count / generations for count in (team.calls, team.summed, team.sent))
+    units = advanced_by_team(point, shards, generations, team_type=_CountingTeam)
+    teams = [unit.population.team for unit in units]
+    calls, summed, sent = np.mean([(t.calls, t.summed, t.sent) for t in teams], 0) / generations
     print(f"{shards} ranks: {calls:.2f} collectives, {summed:.0f} bytes summed, {sent:.0f} sent")
+
+
+def _matchmaking(size, shards, repeats=200):
+    """The one part of a generation whose work on each rank grows with the number of shards."""
+    gametes = [2 * round(LARGE.point().rate * size / shards / 2)] * shards
+    matched(gametes, 1, own=range(1))
+    started = time.perf_counter()
+    matched(gametes, repeats, own=range(shards // 3, shards // 3 + 1))
+    seconds = (time.perf_counter() - started) / repeats
+    print(f"N = {size:.0e} in {shards} shards: {1e3 * seconds:.3f} ms to draw one's pairs")
+
+
+def _speedup(generations, repeats):
+    # The first run may compile the kernels.
+    _race(10, (TINY, 2, 1))
+    idle_one, idle_two = _race(10, (TINY, 1, 1), (TINY, 2, 1))[1]
+    speedups, ceilings = [], []
+    for _ in range(repeats):
+        seconds, peaks = _race(generations, (LARGE, 1, 1), (LARGE, 2, 1), (HALF, 1, 2))
+        (one, two, unrelated), (whole, half, _) = seconds, peaks
+        speedups.append(one / two)
+        ceilings.append(one / unrelated)
+        print(
+            f"1 rank {one:.1f} s, 2 ranks {two:.1f} s: {one / two:.2f} times, unrelated halves "
+            f"{one / unrelated:.2f}; peak a rank {whole / 1e6:.0f} and {half / 1e6:.0f} MB, "
+            f"above a tiny job's {(whole - idle_one) / 1e6:.1f} and {(half - idle_two) / 1e6:.1f}",
+            flush=True,
+        )
+    print(
+        f"median {median(speedups):.2f} (target {TARGET}), unrelated halves {median(ceilings):.2f}"
+    )
+    return median(speedups)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--generations", type=int, default=20_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     print(machine())
-    _run(TINY, 2, 10)
-    speedups = []
-    for _ in range(arguments.repeats):
-        (one, whole), (two, half) = (_run(LARGE, k, arguments.generations) for k in (1, 2))
-        speedups.append(one / two)
-        print(
-            f"1 rank {one:.1f} s, 2 ranks {two:.1f} s: {one / two:.2f} times; peak a rank "
-            f"{whole / 1e6:.0f} and {half / 1e6:.0f} MB",
-            flush=True,
-        )
-    print(f"median speed-up {median(speedups):.2f} (target {TARGET})")
+    speedup = _speedup(arguments.generations, arguments.repeats)
     whole, half = (
         int(own_stack().finish(ranks, model="tests.support.resident")) for ranks in (1, 2)
     )
@@ -79,7 +113,9 @@ def main():
     print("each rank, each generation:")
     for shards in (2, 4, 8):
         _traffic(shards)
-    return int(median(speedups) < TARGET)
+    for size, shards in ((10**7, 16), (10**8, 128), (10**8, 1024), (10**9, 1024)):
+        _matchmaking(size, shards)
+    return int(speedup < TARGET)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from scipy import stats
 
 from draftmpi.kernels import poisson, sampling
 from draftmpi.kernels.streams import new_lanes, new_stream
+from draftmpi.kernels.wright_fisher import matchmaking
+from draftmpi.models.wright_fisher.world import new_matchmaking
 
 _BATCH = 4096
 
@@ -76,6 +78,22 @@ def many_below(stream, lanes, bound, length):
     target = np.zeros(length + 32, np.int64)
     sampling.fill_below(stream, lanes, bound, target, length)
     return target[:length]
+
+
+@numba.njit
+def _match_repeatedly(stream, gametes, work, sent, received):
+    for repeat in range(len(sent)):
+        matchmaking.match_shards(stream, gametes, work)
+        sent[repeat], received[repeat] = work.sent, work.received
+
+
+def matched(gametes, repeats, own=None):
+    """The gametes sent and received, by repeat, own shard and any shard."""
+    own = own or range(len(gametes))
+    work = new_matchmaking(own.start, *np.zeros((2, len(own), len(gametes)), np.int64))
+    sent, received = np.zeros((2, repeats, *work.sent.shape), np.int64)
+    _match_repeatedly(new_stream(1, 0, 0), np.array(gametes), work, sent, received)
+    return sent, received
 
 
 class Poisson:

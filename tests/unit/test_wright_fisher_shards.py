@@ -3,34 +3,15 @@
 import itertools
 from collections import Counter
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
-from draftmpi.kernels.streams import new_stream
-from draftmpi.kernels.wright_fisher import matchmaking
-from draftmpi.models.wright_fisher.world import new_matchmaking
+from tests.support.draws import matched
 from tests.support.units import advanced, point_of, unit_of
 
 LEVEL = 1e-4
 NEUTRAL = {"background": {"kind": "none"}}
-
-
-@numba.njit
-def _match_repeatedly(stream, gametes, work, sent, received):
-    for repeat in range(len(sent)):
-        matchmaking.match_shards(stream, gametes, work)
-        sent[repeat], received[repeat] = work.sent, work.received
-
-
-def matched(gametes, repeats, own=None):
-    """The gametes sent and received, by repeat, own shard and any shard."""
-    own = own or range(len(gametes))
-    work = new_matchmaking(own.start, *np.zeros((2, len(own), len(gametes)), np.int64))
-    sent, received = np.zeros((2, repeats, *work.sent.shape), np.int64)
-    _match_repeatedly(new_stream(1, 0, 0), np.array(gametes), work, sent, received)
-    return sent, received
 
 
 def pairings(items):
