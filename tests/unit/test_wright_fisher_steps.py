@@ -109,7 +109,7 @@ def test_new_mutants_arise_on_average_backgrounds():
 @numba.njit
 def counted(genomes, work, listed, individuals):
     counts = np.zeros(64 * genomes.shape[1], np.int64)
-    counting.add_clones(genomes, work, listed, individuals)
+    counting.add_clones(genomes, work, listed, individuals, len(genomes))
     counting.move_to_counts(work.digits, individuals, counts)
     return counts
 

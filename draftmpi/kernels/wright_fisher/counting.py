@@ -23,7 +23,7 @@ from draftmpi.kernels.vectors import (
 )
 from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Counting
 
-_CACHED_WORDS = 2**19
+_CACHED_WORDS = 2**18
 _PREFETCH_DISTANCE = 128
 
 
@@ -61,10 +61,11 @@ def _carry_on(digits: np.ndarray, word: int, carry: Vector, lowest: int, top: in
 
 
 @inlined
-def _add_genomes(genomes: np.ndarray, work: Counting, count: int, digit: int, top: int) -> None:
+def _add_genomes(
+    genomes: np.ndarray, work: Counting, count: int, digit: int, top: int, from_memory: bool
+) -> None:
     """Add those in `work.starts` at `digit`, sixteen to a tree of adders (Harley and Seal)."""
     digits, width = work.digits, genomes.shape[1]
-    from_memory = digit == 0 and genomes.size > _CACHED_WORDS
     for word in range(0, width, LANES):
         words, fetched = genomes[0, word:], 0
         ones, twos = load(digits, (digit, word)), load(digits, (digit + 1, word))
@@ -104,10 +105,12 @@ def entries_of(sizes: Vector, place: int) -> Vector:
 
 
 @step
-def add_clones(genomes: np.ndarray, work: Counting, listed: int, individuals: int) -> None:
+def add_clones(
+    genomes: np.ndarray, work: Counting, listed: int, individuals: int, slots: int
+) -> None:
     """Add the clones in `work.entries`. `genomes` starts at their tile, and ends with a blank.
 
-    No count can exceed `individuals`.
+    No count can exceed `individuals`. `slots` counts those of the whole shard.
     """
     top, digit, width = bit_length(individuals), 0, genomes.shape[1]
     while listed:
@@ -118,7 +121,9 @@ def add_clones(genomes: np.ndarray, work: Counting, listed: int, individuals: in
             with_bit = append(work.starts, with_bit, (entry & (TILE - 1)) * width, entry & bit != 0)
             larger = append(work.entries, larger, entry, entry >= 2 * bit)
         store(work.starts, with_bit, genomes.size - width)
-        _add_genomes(genomes, work, with_bit, digit, top)
+        _add_genomes(
+            genomes, work, with_bit, digit, top, digit == 0 and slots * width > _CACHED_WORDS
+        )
         listed, digit = larger, digit + 1
 
 

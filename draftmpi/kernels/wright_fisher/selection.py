@@ -129,7 +129,7 @@ def draw_gametes(shard: Shard, world: World) -> None:
         _note_parents(fill, shard.outcrossers, tile, scratch, listed)
         live, tile_gametes = _sort_out(clones, world.counting, tile, scratch, listed)
         gametes += tile_gametes
-        add_clones(clones.genomes[start:], world.counting, live, gametes)
+        add_clones(clones.genomes[start:], world.counting, live, gametes, fill.end)
     move_to_counts(world.counting.digits, gametes, world.reports.counts)
     report = world.reports.gametes[fill.index]
     report.clonal, report.outcrossing = gametes - fill.gametes, fill.gametes

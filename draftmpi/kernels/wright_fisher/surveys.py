@@ -46,7 +46,7 @@ def count_shard(
             individuals += total(load(clones.sizes, start + at))
         for at in range(length):
             by_fitness[work.starts[at]] += clones.sizes[start + at]
-        add_clones(clones.genomes[start:], work, length, individuals)
+        add_clones(clones.genomes[start:], work, length, individuals, clones.fill.end)
     move_to_counts(work.digits, individuals, counts)
 
 
