@@ -9,7 +9,7 @@ from scipy import stats
 
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.streams import new_stream
-from draftmpi.kernels.wright_fisher import counting, mating
+from draftmpi.kernels.wright_fisher import counting, routing
 from draftmpi.kernels.wright_fisher.state import TILE, Counting
 from tests.support.units import advanced, individuals, point_of, unit_of
 
@@ -130,7 +130,7 @@ def test_bit_sliced_counts(clones, largest):
 @numba.njit
 def paired(stream, count):
     gametes = np.arange(count)
-    mating._pair_at_random(stream, gametes)
+    routing._pair_at_random(stream, gametes)
     return gametes
 
 

@@ -76,13 +76,14 @@ def _lacks_room(shard: Shard) -> bool:
 def gather(shard: Shard, world: World) -> None:
     clones, fill = shard.clones, shard.clones.fill
     routing.list_gametes(shard.stream, clones, shard.outcrossers, world.reports.gametes[fill.index])
+    routing.shuffle_gametes(shard.stream, fill, shard.outcrossers.gametes)
     reserve_slots(clones, fill.offspring + fill.flips + world.progress.newborn)
 
 
 @step
 def breed(shard: Shard, world: World) -> None:
     clones, index = shard.clones, shard.clones.fill.index
-    routing.admit_immigrants(shard.stream, clones.fill, shard.outcrossers.gametes)
+    routing.admit_immigrants(clones.fill, shard.outcrossers.gametes)
     mate(shard, world)
     earlier = world.reports.individuals[:index].sum()
     individuals = world.reports.individuals[index]
@@ -136,7 +137,7 @@ def evolve(pinned: Pinned, until: int) -> int:
                 break
             gather(shard, world)
             starts = rank.parcels.starts[place]
-            routing.pack_emigrants(shard.stream, shard.clones, shard.outcrossers, outbox, starts)
+            routing.pack_emigrants(shard.clones, shard.outcrossers, outbox, starts)
             fill.stage = BREED
         elif fill.stage == BREED:
             breed(shard, world)

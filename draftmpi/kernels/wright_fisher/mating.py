@@ -1,10 +1,10 @@
-"""Outcrossing: pair gametes at random, and give each pair two complementary offspring."""
+"""Outcrossing: give each pair of gametes two complementary offspring."""
 
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.poisson import poisson
-from draftmpi.kernels.sampling import below, swap_with_random
+from draftmpi.kernels.sampling import below
 from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.searching import bin_of
 from draftmpi.kernels.streams import fill_random_bits, uniform
@@ -23,13 +23,6 @@ from draftmpi.kernels.vectors import (
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Genetics, Shard, World
 
 _PREFETCH_DISTANCE = 32
-
-
-@step
-def _pair_at_random(stream: np.ndarray, gametes: np.ndarray) -> None:
-    """Make neighbours of mates. The last unpaired gamete takes any other, so half need no draw."""
-    for unpaired in range(len(gametes) - 1, 1, -2):
-        swap_with_random(stream, gametes, unpaired - 1, unpaired)
 
 
 @inlined
@@ -112,7 +105,6 @@ def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> N
 @inlined
 def mate(shard: Shard, world: World) -> None:
     clones, fill, gametes = shard.clones, shard.clones.fill, shard.outcrossers.gametes
-    _pair_at_random(shard.stream, gametes[: fill.gametes - 2 * fill.arrivals])
     batch = 2 * len(world.scratch.masks)
     for start in range(0, fill.gametes, batch):
         count = min(batch, fill.gametes - start)

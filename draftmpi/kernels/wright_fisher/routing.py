@@ -56,20 +56,28 @@ def list_gametes(
         clones.sizes[gametes[listed - 1]] += 1
 
 
+@inlined
+def _pair_at_random(stream: np.ndarray, gametes: np.ndarray) -> None:
+    """Make neighbours of mates. The last unpaired gamete takes any other, so half need no draw."""
+    for unpaired in range(len(gametes) - 1, 1, -2):
+        swap_with_random(stream, gametes, unpaired - 1, unpaired)
+
+
+@step
+def shuffle_gametes(stream: np.ndarray, fill: Record, gametes: np.ndarray) -> None:
+    """First the pairs that form at home, then the mates of immigrants, then the emigrants."""
+    at_home = fill.offspring - 2 * fill.arrivals
+    for among in range(fill.gametes, at_home, -1):
+        swap_with_random(stream, gametes, among - 1, among)
+    _pair_at_random(stream, gametes[:at_home])
+
+
 @step
 def pack_emigrants(
-    stream: np.ndarray,
-    clones: Clones,
-    outcrossers: Outcrossers,
-    outbox: np.ndarray,
-    starts: np.ndarray,
+    clones: Clones, outcrossers: Outcrossers, outbox: np.ndarray, starts: np.ndarray
 ) -> None:
     """Copy the genomes bound for each other shard into `outbox`, from the row in `starts` on."""
-    fill, gametes = clones.fill, outcrossers.gametes
-    staying = fill.offspring - fill.arrivals
-    for among in range(fill.gametes, staying, -1):
-        swap_with_random(stream, gametes, among - 1, among)
-    at = staying
+    gametes, at = outcrossers.gametes, clones.fill.offspring - clones.fill.arrivals
     for target in range(len(starts)):
         for row in range(starts[target], starts[target] + outcrossers.sent[target]):
             for word in range(0, outbox.shape[1], LANES):
@@ -79,12 +87,9 @@ def pack_emigrants(
 
 
 @inlined
-def admit_immigrants(stream: np.ndarray, fill: Record, gametes: np.ndarray) -> None:
-    """Give a mate to each gamete from another shard. Their genomes lie from row `fill.end` on."""
-    staying = fill.offspring - fill.arrivals
-    at_home = staying - fill.arrivals
-    for among in range(staying, at_home, -1):
-        swap_with_random(stream, gametes, among - 1, among)
+def admit_immigrants(fill: Record, gametes: np.ndarray) -> None:
+    """List each gamete from another shard beside its mate. They lie from row `fill.end` on."""
+    at_home = fill.offspring - 2 * fill.arrivals
     for arrival in range(fill.arrivals - 1, -1, -1):
         at = natural(at_home + 2 * arrival)
         gametes[at], gametes[at + 1] = gametes[natural(at_home + arrival)], fill.end + arrival
