@@ -12,7 +12,7 @@ _RECYCLED_PER_LOCUS = 0.11
 _BYTES_PER_LOCUS = 200
 _FIXED_BYTES = 1_500_000
 # Seconds a generation, for genomes of 1024 loci.
-_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 5.5e-9, 8e-9, 1.1e-8, 5e-9, 5e-5
+_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 5.5e-9, 8e-9, 1.1e-8, 5e-9, 2e-5
 _PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 6e-8, 1.3e-8
 # Each slot costs more by the logarithm of how far the genomes outgrow the cache.
 _CACHE_BYTES, _SLOWING = 2**21, 0.4
