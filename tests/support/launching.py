@@ -101,11 +101,14 @@ class Job:
         """The launcher first, and a rank last."""
         return [] if self.ended else [self.process.pid, *_descendants(self.process.pid)]
 
+    def send(self, number, processes=None):
+        for pid in reversed(self.processes() if processes is None else processes):
+            with suppress(ProcessLookupError):
+                os.kill(pid, number)
+
     def kill(self, processes=None):
         processes = self.processes() if processes is None else processes
-        for pid in reversed(processes):
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+        self.send(signal.SIGKILL, processes)
         self.process.wait()
         wait_for(lambda: not any(map(_is_alive, processes)), pause=0.002)
 

@@ -1,16 +1,9 @@
 """Time whole jobs side by side, on a machine whose speed changes from minute to minute."""
 
-import os
 import signal
 import subprocess
 import time
 from contextlib import ExitStack, suppress
-
-
-def _signal(job, number):
-    for pid in job.processes():
-        with suppress(ProcessLookupError):
-            os.kill(pid, number)
 
 
 def in_turns(starts, turn_seconds):
@@ -22,10 +15,10 @@ def in_turns(starts, turn_seconds):
                 began = time.perf_counter()
                 if index not in jobs:
                     jobs[index] = running.enter_context(starts[index]())
-                _signal(jobs[index], signal.SIGCONT)
+                jobs[index].send(signal.SIGCONT)
                 with suppress(subprocess.TimeoutExpired):
                     assert jobs[index].process.wait(turn_seconds[index]) == 0, jobs[index].output
-                _signal(jobs[index], signal.SIGSTOP)
+                jobs[index].send(signal.SIGSTOP)
                 seconds[index] += time.perf_counter() - began
         assert not any(job.process.returncode for job in jobs.values())
         return seconds, [job.output for job in jobs.values()]

@@ -24,17 +24,17 @@ class Post:
 
     def deliver(self, outbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
         """Fill each own shard's target with the rows from other shards, in their order."""
-        parcels, outbox = self.parcels, outbox[self.starts[0, 0] :]
-        if len(targets) == 1:
-            inbox = targets[0].ravel()
-            self._team.exchange(outbox.ravel(), parcels.words_to, inbox, parcels.words_from)
-            return
-        words = int(parcels.words_from.sum())
+        parcels, outbox, alone = self.parcels, outbox[self.starts[0, 0] :], len(targets) == 1
+        inbox = targets[0] if alone else self._shared_inbox(outbox.shape[1])
+        self._team.exchange(outbox.ravel(), parcels.words_to, inbox.ravel(), parcels.words_from)
+        if not alone:
+            self._sort(inbox, targets)
+
+    def _shared_inbox(self, width: int) -> np.ndarray:
+        words = int(self.parcels.words_from.sum())
         if len(self._inbox) < words:
             self._inbox = zeros(2 * words)
-        inbox = self._inbox[:words]
-        self._team.exchange(outbox.ravel(), parcels.words_to, inbox, parcels.words_from)
-        self._sort(inbox.reshape(-1, outbox.shape[1]), targets)
+        return self._inbox[:words].reshape(-1, width)
 
     def _sort(self, inbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
         start, filled = 0, [0] * len(targets)
