@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
+from draftmpi.driver.window import Window, open_window
+from draftmpi.models.base import SharedMemory
+
 
 class MpiTeam:
     def __init__(self, world: Any, members: tuple[int, ...], crowded: bool) -> None:
@@ -16,14 +19,21 @@ class MpiTeam:
         group.Free()
         everyone.Free()
         self._crowded = crowded
+        # Other teams may want shared memory on the same node.
+        self._most_ranks_a_node = max(os.cpu_count() or 1, world.size if crowded else 1)
+        self._window: Window | None = None
         self.rank: int = self._comm.rank
         self.size: int = self._comm.size
 
     def total(self, values: np.ndarray) -> None:
+        if self._window:
+            self._window.sync()
         if self._crowded:
             _give_way_until(self._comm.Iallreduce(MPI.IN_PLACE, values))
         else:
             self._comm.Allreduce(MPI.IN_PLACE, values)
+        if self._window:
+            self._window.sync()
 
     def exchange(
         self,
@@ -38,7 +48,18 @@ class MpiTeam:
         else:
             self._comm.Alltoallv(*buffers)
 
+    def share(self, words: int) -> SharedMemory | None:
+        self._close_window()
+        self._window = open_window(self._comm, words, self._most_ranks_a_node)
+        return self._window.shared if self._window else None
+
+    def _close_window(self) -> None:
+        if self._window:
+            self._window.close()
+        self._window = None
+
     def disband(self) -> None:
+        self._close_window()
         self._comm.Free()
 
 

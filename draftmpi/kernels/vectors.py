@@ -37,6 +37,20 @@ def store(code: Emitter) -> Any:
     code.builder.store(code.vector(2, kind), code.address(kind.ir_type), align=8)
 
 
+@instruction(types.none)
+def store_past_cache(code: Emitter) -> Any:
+    """A `store` to whole cache lines that does not fetch them first. `fence` must follow."""
+    kind = vector_of(code.types[0])
+    stored = code.builder.store(code.vector(2, kind), code.address(kind.ir_type), align=8 * LINE)
+    stored.set_metadata("nontemporal", code.builder.module.add_metadata([INT32(1)]))
+
+
+@instruction(types.none)
+def fence(code: Emitter) -> Any:
+    """fence(): other cores see all earlier stores before any later one."""
+    code.builder.fence("seq_cst")
+
+
 @instruction(types.int64)
 def append(code: Emitter) -> Any:
     """append(array, length, vector, flags): add the flagged lanes, and give the new length.

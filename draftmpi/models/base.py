@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 Arrays = Mapping[str, np.ndarray]
+
+
+class SharedMemory(NamedTuple):
+    words: np.ndarray  # from the start of a cache line
+    sharers: list[int]  # their ranks in the team, in rising order
 
 
 class Team(Protocol):
@@ -30,6 +35,12 @@ class Team(Protocol):
     ) -> None:
         """Pass int64 words between ranks. Buffers are flat and packed in the order of ranks."""
 
+    def share(self, words: int) -> SharedMemory | None:
+        """Memory in common with nearby ranks, if there can be any: `words` for each, uncleared.
+
+        It lasts until the next call. What a rank writes before a `total`, all see after it.
+        """
+
 
 class Solo:
     """The team of a unit that has one rank to itself."""
@@ -48,6 +59,9 @@ class Solo:
         receive_counts: np.ndarray,
     ) -> None:
         receive[: receive_counts[0]] = send[: send_counts[0]]
+
+    def share(self, words: int) -> SharedMemory | None:
+        return None
 
 
 class Saved(Protocol):

@@ -57,12 +57,15 @@ class _CountingTeam(ThreadTeam):
         super().exchange(send, send_counts, receive, receive_counts)
 
 
-def _traffic(shards, generations=300):
-    point = LARGE.point(shards=shards)
-    units = advanced_by_team(point, shards, generations, team_type=_CountingTeam)
+def _traffic(nodes, generations=300):
+    point = LARGE.point(shards=len(nodes))
+    units = advanced_by_team(point, nodes, generations, team_type=_CountingTeam)
     teams = [unit.population.team for unit in units]
     calls, summed, sent = np.mean([(t.calls, t.summed, t.sent) for t in teams], 0) / generations
-    print(f"{shards} ranks: {calls:.2f} collectives, {summed:.0f} bytes summed, {sent:.0f} sent")
+    print(
+        f"{len(nodes)} ranks on {len(set(nodes))} nodes: {calls:.2f} collectives, "
+        f"{summed:.0f} bytes summed, {sent:.0f} sent"
+    )
 
 
 def _matchmaking(size, shards, repeats=200):
@@ -76,8 +79,8 @@ def _matchmaking(size, shards, repeats=200):
 
 
 def _speedup(generations, repeats):
-    # The first run may compile the kernels.
-    _race(10, (TINY, 2, 1))
+    # The first run may compile the kernels, those for a sampled generation too.
+    _race(200, (TINY, 2, 1))
     idle_one, idle_two = _race(10, (TINY, 1, 1), (TINY, 2, 1))[1]
     speedups, ceilings = [], []
     for _ in range(repeats):
@@ -111,8 +114,8 @@ def main():
         f"the population takes {whole / 1e6:.1f} and {half / 1e6:.1f} MB a rank: {half / whole:.2f}"
     )
     print("each rank, each generation:")
-    for shards in (2, 4, 8):
-        _traffic(shards)
+    for nodes in ("aa", "ab", "abcd", "aaaabbbb", "abcdefgh"):
+        _traffic(nodes)
     for size, shards in ((10**7, 16), (10**8, 128), (10**8, 1024), (10**9, 1024)):
         _matchmaking(size, shards)
     return int(speedup < TARGET)

@@ -50,6 +50,13 @@ def test_tables_do_not_depend_on_ranks_or_stops(tmp_path, config, counts):
     assert everything_in(stopped) == expected
 
 
+def test_shards_give_the_same_tables_without_shared_memory(tmp_path):
+    draftmpi.run(SHARDED, tmp_path / "1")
+    command = ["run", saved_as(tmp_path / "config.yaml", SHARDED), "--out", tmp_path / "3"]
+    own_stack().finish(3, *command, model="tests.support.unshared")
+    assert everything_in(tmp_path / "3") == everything_in(tmp_path / "1")
+
+
 @pytest.mark.parametrize("with_mpio", [False, pytest.param(True, marks=pytest.mark.mpio)])
 def test_a_short_soak(tmp_path, with_mpio):
     stacks = {"serial": own_stack()} | ({"mpio": parallel_stack()} if with_mpio else {})

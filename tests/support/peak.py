@@ -5,18 +5,18 @@ import sys
 from pathlib import Path
 
 
-def _status_bytes(field):
-    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+def _bytes_of(field, listing="status"):
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self", listing).read_text())[1])
 
 
 def own_bytes():
-    """Resident now, without the libraries' files."""
-    return _status_bytes("RssAnon")
+    """Resident now, without the libraries' files. Shared memory is divided among its users."""
+    return _bytes_of("RssAnon") + _bytes_of("Pss_Shmem", "smaps_rollup")
 
 
 def peak_bytes():
     # getrusage would start from the peak of the process that forked this one.
-    return _status_bytes("VmHWM")
+    return _bytes_of("VmHWM")
 
 
 def report_peak():

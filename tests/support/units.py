@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.models.base import Solo
+from draftmpi.models.base import SharedMemory, Solo
 from draftmpi.models.wright_fisher import start
+from draftmpi.models.wright_fisher.memory import zeros
 
 
 def point_of(size=300, loci=200, shards=1, rate=0.1, changes=None, **sections):
@@ -60,10 +61,13 @@ class HeldState:
 
 
 class ThreadTeam:
-    def __init__(self, rank, board, barrier):
-        self.rank, self.size, self._board, self._barrier = rank, len(board), board, barrier
+    """`nodes` names the node of each rank."""
 
-    def _share(self, value):
+    def __init__(self, rank, nodes, board, barrier):
+        self.rank, self.size, self._board, self._barrier = rank, len(board), board, barrier
+        self._neighbours = [other for other, node in enumerate(nodes) if node == nodes[rank]]
+
+    def _gather(self, value):
         self._board[self.rank] = value
         self._barrier.wait()
         values = list(self._board)
@@ -71,22 +75,30 @@ class ThreadTeam:
         return values
 
     def total(self, values):
-        values[...] = sum(self._share(values.copy()))
+        values[...] = sum(self._gather(values.copy()))
 
     def exchange(self, send, send_counts, receive, receive_counts):
         lots = np.split(send.copy(), np.cumsum(send_counts))
-        arrived = [from_rank[self.rank] for from_rank in self._share(lots)]
+        arrived = [from_rank[self.rank] for from_rank in self._gather(lots)]
         assert list(map(len, arrived)) == list(receive_counts)
         receive[: sum(receive_counts)] = np.concatenate(arrived)
 
+    def share(self, words):
+        memory = zeros(words * len(self._neighbours))
+        # MPI does not promise zeros.
+        memory[:] = -1
+        memory = self._gather(memory)[self._neighbours[0]]
+        return SharedMemory(memory, self._neighbours) if self._neighbours[1:] else None
 
-def advanced_by_team(point, ranks, steps, saved=None, team_type=ThreadTeam):
-    """Each rank's unit after `steps` more steps."""
+
+def advanced_by_team(point, nodes, steps, saved=None, team_type=ThreadTeam):
+    """Each rank's unit after `steps` more steps. `nodes` has a letter for each rank."""
+    ranks = len(nodes)
     board, barrier = [None] * ranks, threading.Barrier(ranks, timeout=120)
 
     def work(rank):
         try:
-            unit = start(point, 1, 0, team_type(rank, board, barrier), saved)
+            unit = start(point, 1, 0, team_type(rank, nodes, board, barrier), saved)
             unit.advance(steps)
         except Exception:
             barrier.abort()

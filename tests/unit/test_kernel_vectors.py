@@ -8,6 +8,7 @@ from numba.core.errors import TypingError
 from draftmpi.kernels import vector_math
 from draftmpi.kernels import vectors as v
 from draftmpi.kernels.vector_types import LANES
+from draftmpi.models.wright_fisher.memory import zeros
 
 RANDOM = np.random.default_rng(1)
 WORDS = RANDOM.integers(-(2**63), 2**63, 64 * LANES)
@@ -83,6 +84,17 @@ def test_append_keeps_the_flagged_lanes_for_every_pattern(kind):
     values, patterns = WORDS[:LANES].astype(kind), np.arange(2**LANES)
     flags = (patterns[:, None] >> np.arange(LANES)) & 1 > 0
     assert np.array_equal(flagged(values, patterns), np.broadcast_to(values, flags.shape)[flags])
+
+
+def test_a_store_past_the_cache_writes_its_own_vector_alone():
+    @numba.njit
+    def copy_second(source, target):
+        v.store_past_cache(target, LANES, v.load(source, LANES))
+        v.fence()
+
+    target = zeros(3 * LANES)
+    copy_second(WORDS, target)
+    assert target.tolist() == [0] * LANES + WORDS[LANES : 2 * LANES].tolist() + [0] * LANES
 
 
 def test_a_real_is_never_cut_to_an_integer_silently():

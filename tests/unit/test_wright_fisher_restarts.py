@@ -52,8 +52,8 @@ def test_restarts_at_any_generation_change_nothing(name, shards):
 def test_any_team_gives_the_same_sharded_population(name):
     point = point_of(shards=5, **OPTIONS[name], **MEASURED)
     saved = None
-    for ranks in (2, 5, 3):
-        units = advanced_by_team(point, ranks, 70, saved)
+    for nodes in ("aa", "abcab", "abc", "aaaaa", "abba"):
+        units = advanced_by_team(point, nodes, 42, saved)
         saved = HeldState(*(unit.state() for unit in units))
     alone = advanced(point, 210)
     assert_same_arrays(units[0].summary(), alone.summary())

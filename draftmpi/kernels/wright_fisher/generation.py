@@ -1,7 +1,5 @@
 """The generations of one shard, with a pause wherever the shards of a population must talk."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from draftmpi.kernels.compiling import inlined, kernel, step
@@ -12,7 +10,7 @@ from draftmpi.kernels.wright_fisher import census, mutation, routing
 from draftmpi.kernels.wright_fisher.fates import record_fates
 from draftmpi.kernels.wright_fisher.matchmaking import match_shards
 from draftmpi.kernels.wright_fisher.mating import mate
-from draftmpi.kernels.wright_fisher.parcels import Parcels, address
+from draftmpi.kernels.wright_fisher.parcels import Depot, address, rows_for_a_bay
 from draftmpi.kernels.wright_fisher.selection import draw_gametes, target_size
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
 from draftmpi.kernels.wright_fisher.state import EXTINCT, RUNAWAY, Matchmaking, Shard, World
@@ -23,13 +21,6 @@ RUNAWAY_FACTOR = 100
 SLACK = 4 * LANES
 # The stages of a generation. Shards talk before `ARRANGE`, `BREED`, `CONCLUDE` and `DAMP`.
 SELECT, ARRANGE, GATHER, BREED, CONCLUDE, DAMP = range(6)
-
-
-class Rank(NamedTuple):
-    """What the shards of one rank share to exchange gametes."""
-
-    matchmaking: Matchmaking
-    parcels: Parcels
 
 
 @step
@@ -61,7 +52,7 @@ def plan(shard: Shard, world: World) -> None:
     if world.rules.flip_rate:
         fill.flips = poisson(shard.stream, world.rules.flip_rate * individuals)
     newcomers = fill.offspring + fill.flips + progress.newborn
-    fill.rows_needed = fill.end + max(newcomers - fill.free, 0) + fill.arrivals + SLACK
+    fill.rows_needed = fill.end + max(newcomers - fill.free, 0) + SLACK
     fill.listed_needed = max(fill.gametes, fill.offspring, fill.flips) + SLACK
 
 
@@ -81,10 +72,10 @@ def gather(shard: Shard, world: World) -> None:
 
 
 @step
-def breed(shard: Shard, world: World) -> None:
+def breed(shard: Shard, world: World, depot: Depot, place: int) -> None:
     clones, index = shard.clones, shard.clones.fill.index
-    routing.admit_immigrants(clones.fill, shard.outcrossers.gametes)
-    mate(shard, world)
+    routing.admit_immigrants(clones.fill, shard.outcrossers, depot.lots[depot.own_bay, place])
+    mate(shard, world, depot.genomes)
     earlier = world.reports.individuals[:index].sum()
     individuals = world.reports.individuals[index]
     if clones.fill.flips:
@@ -95,22 +86,18 @@ def breed(shard: Shard, world: World) -> None:
 
 
 @inlined
-def _arrange(shard: Shard, world: World, rank: Rank) -> None:
+def _arrange(shard: Shard, world: World, matchmaking: Matchmaking) -> None:
     fill, shared = shard.clones.fill, len(world.reports.gametes) > 1
-    leads = fill.index == rank.matchmaking.first
+    leads = fill.index == matchmaking.first
     if leads:
         # A lone shard draws from its own stream, which keeps each seed's run across releases.
         recycle(world, world.stream if shared else shard.stream)
     if world.progress.trouble:
         return
     if leads and shared:
-        match_shards(world.stream, world.reports.gametes["outcrossing"], rank.matchmaking)
+        match_shards(world.stream, world.reports.gametes["outcrossing"], matchmaking)
         world.reports.individuals[:] = 0
     plan(shard, world)
-    if leads and shared:
-        # The outbox lies past the shard's own rows: MPI copies faster from their huge pages.
-        width = shard.clones.genomes.shape[1]
-        fill.rows_needed = address(rank.parcels, width, fill.rows_needed) + 1
 
 
 @kernel
@@ -118,11 +105,11 @@ def evolve(pinned: Pinned, until: int) -> int:
     """Go on as far as the shard can alone, and give the stage that comes next.
 
     That is `SELECT` at generation `until` or in trouble, and `GATHER` for lack of room. The shards
-    of a rank take turns. The first sees to the world, and `outbox` is its genomes.
+    of a rank take turns. The first sees to the world and the parcels.
     """
-    shard, world, rank, outbox = contents_of(pinned)
+    shard, world, matchmaking, parcels = contents_of(pinned)
     fill, reports = shard.clones.fill, world.reports
-    shared, place = len(reports.gametes) > 1, fill.index - rank.matchmaking.first
+    shared, place = len(reports.gametes) > 1, fill.index - matchmaking.first
     while True:
         if fill.stage == SELECT:
             if world.progress.trouble or world.census.generation >= until:
@@ -130,17 +117,21 @@ def evolve(pinned: Pinned, until: int) -> int:
             draw_gametes(shard, world)
             fill.stage = ARRANGE
         elif fill.stage == ARRANGE:
-            _arrange(shard, world, rank)
+            _arrange(shard, world, matchmaking)
             fill.stage = SELECT if world.progress.trouble else GATHER
         elif fill.stage == GATHER:
             if _lacks_room(shard):
                 break
+            if shared and place == 0:
+                if rows_for_a_bay(parcels, reports.gametes) > parcels.depot.bay_rows:
+                    break
+                address(parcels, matchmaking.first)
             gather(shard, world)
-            starts = rank.parcels.starts[place]
+            outbox, starts = parcels.depot.genomes, parcels.starts[place]
             routing.pack_emigrants(shard.clones, shard.outcrossers, outbox, starts)
             fill.stage = BREED
         elif fill.stage == BREED:
-            breed(shard, world)
+            breed(shard, world, parcels.depot, place)
             fill.stage = CONCLUDE
         elif fill.stage == CONCLUDE:
             if place == 0:

@@ -68,7 +68,12 @@ def _score_by_masks(clones: Clones, effects: Effects, first: int, second: int) -
 
 @step
 def _recombine(
-    clones: Clones, effects: Effects, gametes: np.ndarray, masks: np.ndarray, offspring: np.ndarray
+    clones: Clones,
+    fathers: np.ndarray,
+    effects: Effects,
+    gametes: np.ndarray,
+    masks: np.ndarray,
+    offspring: np.ndarray,
 ) -> None:
     genomes = clones.genomes
     for pair in range(len(masks)):
@@ -78,10 +83,10 @@ def _recombine(
         ahead = natural(at + _PREFETCH_DISTANCE)
         for word in range(0, genomes.shape[1], LANES):
             prefetch(genomes, (gametes[ahead], word))
-            prefetch(genomes, (gametes[ahead + 1], word))
+            prefetch(fathers, (gametes[ahead + 1], word))
             prefetch(genomes, (offspring[ahead], word))
             prefetch(genomes, (offspring[ahead + 1], word))
-            maternal, paternal = load(genomes, (mother, word)), load(genomes, (father, word))
+            maternal, paternal = load(genomes, (mother, word)), load(fathers, (father, word))
             swapped = (maternal ^ paternal) & load(masks, (pair, word))
             store(genomes, (first, word), maternal ^ swapped)
             store(genomes, (second, word), paternal ^ swapped)
@@ -103,11 +108,14 @@ def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> N
 
 
 @inlined
-def mate(shard: Shard, world: World) -> None:
+def mate(shard: Shard, world: World, immigrants: np.ndarray) -> None:
     clones, fill, gametes = shard.clones, shard.clones.fill, shard.outcrossers.gametes
-    batch = 2 * len(world.scratch.masks)
-    for start in range(0, fill.gametes, batch):
-        count = min(batch, fill.gametes - start)
+    start, at_home = 0, fill.offspring - 2 * fill.arrivals
+    while start < fill.offspring:
+        fathers, end = (
+            (clones.genomes, at_home) if start < at_home else (immigrants, fill.offspring)
+        )
+        count = min(2 * len(world.scratch.masks), end - start)
         masks = world.scratch.masks[: count // 2]
         if world.rules.linked:
             _draw_crossovers(shard.stream, world.genetics, masks)
@@ -115,6 +123,7 @@ def mate(shard: Shard, world: World) -> None:
             fill_random_bits(shard.lanes, masks[0], masks.size)
         offspring = clones.free[fill.free_used : fill.free_used + count]
         fill.free_used += count
-        _recombine(clones, world.effects, gametes[start:], masks, offspring)
+        _recombine(clones, fathers, world.effects, gametes[start:], masks, offspring)
         if world.rules.effects_by_locus:
             _score_by_loci(clones, world.effects, offspring)
+        start += count

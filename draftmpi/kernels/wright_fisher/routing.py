@@ -11,7 +11,7 @@ from draftmpi.kernels.compiling import inlined, step
 from draftmpi.kernels.sampling import below, swap_with_random, weighted_choice
 from draftmpi.kernels.scalars import natural
 from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import load, prefetch, store
+from draftmpi.kernels.vectors import fence, load, prefetch, store, store_past_cache
 from draftmpi.kernels.wright_fisher.state import Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 32
@@ -82,15 +82,20 @@ def pack_emigrants(
         for row in range(starts[target], starts[target] + outcrossers.sent[target]):
             for word in range(0, outbox.shape[1], LANES):
                 prefetch(clones.genomes, (gametes[at + _PREFETCH_DISTANCE], word))
-                store(outbox, (row, word), load(clones.genomes, (gametes[at], word)))
+                # These lines were last read by another core, and are slow to fetch back.
+                store_past_cache(outbox, (row, word), load(clones.genomes, (gametes[at], word)))
             at += 1
+    fence()
 
 
 @inlined
-def admit_immigrants(fill: Record, gametes: np.ndarray) -> None:
-    """List each gamete from another shard beside its mate. They lie from row `fill.end` on."""
-    at_home = fill.offspring - 2 * fill.arrivals
-    for arrival in range(fill.arrivals - 1, -1, -1):
-        at = natural(at_home + 2 * arrival)
-        gametes[at], gametes[at + 1] = gametes[natural(at_home + arrival)], fill.end + arrival
-    fill.gametes = fill.offspring
+def admit_immigrants(fill: Record, outcrossers: Outcrossers, lots: np.ndarray) -> None:
+    """List each gamete from another shard beside its mate, as its row in the depot."""
+    gametes, at_home = outcrossers.gametes, fill.offspring - 2 * fill.arrivals
+    arrival = fill.arrivals
+    # Backwards, so that no mate is overwritten before it has moved.
+    for source in range(len(lots) - 1, -1, -1):
+        for row in range(lots[source] + outcrossers.received[source] - 1, lots[source] - 1, -1):
+            arrival -= 1
+            at = natural(at_home + 2 * arrival)
+            gametes[at], gametes[at + 1] = gametes[natural(at_home + arrival)], row

@@ -7,7 +7,6 @@ be the whole population.
 import numpy as np
 
 from draftmpi.kernels.wright_fisher.generation import SLACK
-from draftmpi.kernels.wright_fisher.parcels import address
 from draftmpi.kernels.wright_fisher.state import Clones, Shard
 from draftmpi.models.wright_fisher.post import Post
 from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room
@@ -15,16 +14,18 @@ from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_ro
 _TOLERATED_RATIO = 1.2
 _TOLERATED_CLONES = 64
 _TRAITS = 3
+_MOVE = np.dtype([("source", np.int64), ("target", np.int64), ("count", np.int64)])
 
 
-def _plan_moves(clones: np.ndarray) -> list[tuple[int, int, int]]:
-    """Source, target and count: the fullest shard evens out with the emptiest, and so on."""
+def _plan_moves(clones: np.ndarray) -> np.ndarray:
+    """The fullest shard evens out with the emptiest, and so on."""
     order = np.argsort(clones, kind="stable").tolist()
-    return [
+    moves = [
         (full, empty, int(clones[full] - clones[empty]) // 2)
         for empty, full in zip(order, reversed(order), strict=True)
         if clones[full] > _TOLERATED_RATIO * clones[empty] + _TOLERATED_CLONES
     ]
+    return np.array(moves, _MOVE)
 
 
 def _traits(clones: Clones) -> list[np.ndarray]:
@@ -37,7 +38,7 @@ def _take_last(clones: Clones, rows: np.ndarray) -> None:
     for column, trait in enumerate(_traits(clones)):
         rows[:, column] = trait[slots]
     clones.sizes[slots] = 0
-    clones.fill["end"] = whole_vectors(slots[0])
+    clones.fill["end"] = whole_vectors(occupied(clones))
 
 
 def _add(shard: Shard, rows: np.ndarray) -> Shard:
@@ -51,22 +52,28 @@ def _add(shard: Shard, rows: np.ndarray) -> Shard:
     return shard
 
 
+def _lots(moves: np.ndarray, width: int) -> tuple[np.ndarray, list[np.ndarray]]:
+    """A buffer for the clones of the `moves`, and the rows of each move in it."""
+    rows = np.empty((moves["count"].sum(), width), np.int64)
+    return rows.reshape(-1), np.split(rows, moves["count"].cumsum())[:-1]
+
+
 def balanced(shards: list[Shard], clones: np.ndarray, post: Post) -> list[Shard]:
     """`clones` counts those of every shard, so all ranks come to the same plan."""
-    moves = _plan_moves(clones)
-    if not moves:
+    moves, ranks, team = _plan_moves(clones), post.ranks, post.team
+    if not len(moves):
         return shards
-    sent, received = post.sent, post.received
-    sent[:] = received[:] = 0
-    for source, target, count in moves:
-        if source in post.own:
-            sent[post.own.index(source), target] = count
-        if target in post.own:
-            received[post.own.index(target), source] = count
+    moves = moves[np.lexsort((ranks[moves["target"]], ranks[moves["source"]]))]
+    leaving, arriving = (moves[ranks[moves[end]] == team.rank] for end in ("source", "target"))
     width = _TRAITS + shards[0].clones.genomes.shape[1]
-    outbox = np.empty((address(post.parcels, width, 0), width), np.int64)
-    for own, target in zip(*np.nonzero(sent), strict=True):
-        _take_last(shards[own].clones, outbox[post.starts[own, target] :][: sent[own, target]])
-    arrivals = [np.empty((count, width), np.int64) for count in received.sum(axis=1)]
-    post.deliver(outbox, arrivals)
-    return [_add(shard, rows) for shard, rows in zip(shards, arrivals, strict=True)]
+    (outbox, leaving_lots), (inbox, arriving_lots) = _lots(leaving, width), _lots(arriving, width)
+    for source, rows in zip(leaving["source"] - post.own.start, leaving_lots, strict=True):
+        _take_last(shards[source].clones, rows)
+    words_to, words_from = np.zeros((2, team.size), np.int64)
+    np.add.at(words_to, ranks[leaving["target"]], width * leaving["count"])
+    np.add.at(words_from, ranks[arriving["source"]], width * arriving["count"])
+    team.exchange(outbox, words_to, inbox, words_from)
+    shards = list(shards)
+    for target, rows in zip(arriving["target"] - post.own.start, arriving_lots, strict=True):
+        shards[target] = _add(shards[target], rows)
+    return shards

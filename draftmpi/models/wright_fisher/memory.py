@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 _CACHE_LINE = 64
-_MAPPED_FROM = 2**18
+_MAPPED_FROM = 2**16
 _HUGE_PAGE, _HUGE_PAGES_FROM = 2**21, 2**23
 _PIECE = 2**22
 

@@ -15,7 +15,6 @@ from draftmpi.models.wright_fisher.layout import Layout
 from draftmpi.models.wright_fisher.post import Post
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import (
-    arrival_rows,
     empty_shard,
     occupied,
     shard_state,
@@ -43,16 +42,16 @@ class Population:
         saved: Saved | None,
     ) -> None:
         self.team = team
-        self._post = post = Post(team, point.shards)
         effects = initial_effects(point, layout, seeds, saved)
         self._words = len(effects.drive) // 64
+        self._post = post = Post(team, point.shards, self._words)
         self._buffers = ReportBuffers(len(effects.drive), point.shards)
         self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
-        matchmaking = new_matchmaking(post.own.start, post.sent, post.received)
-        self._rank = generation.Rank(matchmaking, post.parcels)
+        parcels = post.parcels
+        self._matchmaking = new_matchmaking(post.own.start, parcels.sent, parcels.received)
         self._pins: dict[int, Pinned] = {}
         self.shards = []
-        for index, sent, received in zip(post.own, post.sent, post.received, strict=True):
+        for index, sent, received in zip(post.own, parcels.sent, parcels.received, strict=True):
             slots = saved.shape(f"shards/{index}/sizes")[0] if saved else 1
             shard = empty_shard(index, slots, self._words, seeds, sent, received)
             if saved:
@@ -109,8 +108,7 @@ class Population:
             if stage == generation.ARRANGE:
                 team.total(buffers.gametes)
             elif stage == generation.BREED:
-                arrivals = [arrival_rows(shard) for shard in self.shards]
-                self._post.deliver(self.shards[0].clones.genomes, arrivals)
+                self._post.deliver()
                 team.total(buffers.individuals)
                 buffers.clear()
             elif stage == generation.CONCLUDE:
@@ -124,14 +122,15 @@ class Population:
         for place in range(len(self.shards)):
             while (stage := _evolve(self._pinned(place), until)) == generation.GATHER:
                 self.shards[place] = with_planned_room(self.shards[place])
+                self._post.make_room(self.world.reports.gametes)
         return stage
 
     def _pinned(self, place: int) -> Pinned:
         """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
-        shard, outbox = self.shards[place], self.shards[0].clones.genomes
+        shard, parcels = self.shards[place], self._post.parcels
         pinned = self._pins.get(place)
-        if not pinned or pinned.contents[0] is not shard or pinned.contents[-1] is not outbox:
-            pinned = self._pins[place] = Pinned(shard, self.world, self._rank, outbox)
+        if not pinned or pinned.contents[0] is not shard or pinned.contents[-1] is not parcels:
+            pinned = self._pins[place] = Pinned(shard, self.world, self._matchmaking, parcels)
         return pinned
 
     def _raise_trouble(self) -> None:
@@ -158,7 +157,7 @@ class Population:
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
         """Individuals are numbered through the shards and their slots."""
         sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
-        totals = np.zeros(self._post.sent.shape[1], np.int64)
+        totals = np.zeros(len(self._post.ranks), np.int64)
         totals[self._post.own] = [part.sum() for part in sizes]
         self.team.total(totals)
         genomes = np.zeros((len(individuals), self._words), np.int64)

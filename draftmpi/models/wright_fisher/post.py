@@ -1,46 +1,54 @@
-"""Move rows between shards, wherever they live, in an order that does not depend on the ranks."""
+"""Bring gametes to other shards: through shared memory within a node, and by message beyond it."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
-from draftmpi.kernels.wright_fisher.parcels import Parcels
-from draftmpi.models.base import Team
+from draftmpi.kernels.wright_fisher.parcels import FAR, Depot, Parcels, rows_for_a_bay
+from draftmpi.models.base import SharedMemory, Team
 from draftmpi.models.wright_fisher.memory import zeros
 
 
 class Post:
     """Each rank holds a run of shards. Its `parcels` are addressed and packed before delivery."""
 
-    def __init__(self, team: Team, shards: int) -> None:
-        self._team = team
+    def __init__(self, team: Team, shards: int, words: int) -> None:
+        self.team, self._words = team, words
         firsts = np.arange(team.size + 1) * shards // team.size
         self.own = range(firsts[team.rank], firsts[team.rank + 1])
-        self.sent, self.received, self.starts = zeros((3, len(self.own), shards))
-        self.parcels = Parcels(
-            self.sent, self.received, self.starts, firsts, zeros(team.size), zeros(team.size)
+        self.ranks = np.repeat(range(team.size), np.diff(firsts))
+        self._lots_shape = (int(np.diff(firsts).max()), shards)
+        sent, received, starts = zeros((3, len(self.own), shards))
+        counts = zeros(team.size), zeros(team.size)
+        self.parcels = Parcels(sent, received, starts, firsts, *counts, self._new_depot(0))
+
+    def _new_depot(self, rows: int) -> Depot:
+        team, genome_words = self.team, rows * self._words
+        bay_words = genome_words + math.prod(self._lots_shape)
+        shared = team.share(bay_words) if rows else None
+        memory, sharers = shared or SharedMemory(zeros(bay_words), [team.rank])
+        bays, own_bay = np.full(team.size, FAR), sharers.index(team.rank)
+        bays[sharers] = range(len(sharers))
+        genomes, lots = np.split(memory, [len(sharers) * genome_words])
+        self._bay = genomes[own_bay * genome_words :][:genome_words]
+        self._reaches_far = len(sharers) < team.size
+        return Depot(
+            genomes.reshape(-1, self._words),
+            lots.reshape(-1, *self._lots_shape),
+            bays,
+            own_bay,
+            rows,
         )
-        self._inbox = zeros(0)
 
-    def deliver(self, outbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
-        """Fill each own shard's target with the rows from other shards, in their order."""
-        parcels, outbox, alone = self.parcels, outbox[self.starts[0, 0] :], len(targets) == 1
-        inbox = targets[0] if alone else self._shared_inbox(outbox.shape[1])
-        self._team.exchange(outbox.ravel(), parcels.words_to, inbox.ravel(), parcels.words_from)
-        if not alone:
-            self._sort(inbox, targets)
+    def make_room(self, gametes: np.ndarray) -> None:
+        """All ranks know the `gametes`, so all enlarge their depots at the same time."""
+        rows = rows_for_a_bay(self.parcels, gametes) if len(gametes) > 1 else 0
+        if rows > self.parcels.depot.bay_rows:
+            self.parcels = self.parcels._replace(depot=self._new_depot(2 * rows))
 
-    def _shared_inbox(self, width: int) -> np.ndarray:
-        words = int(self.parcels.words_from.sum())
-        if len(self._inbox) < words:
-            self._inbox = zeros(2 * words)
-        return self._inbox[:words].reshape(-1, width)
-
-    def _sort(self, inbox: np.ndarray, targets: Sequence[np.ndarray]) -> None:
-        start, filled = 0, [0] * len(targets)
-        lots = np.add.reduceat(self.received, self.parcels.firsts[:-1], axis=1)
-        for from_rank in lots.T.tolist():
-            for own, count in enumerate(from_rank):
-                targets[own][filled[own] : filled[own] + count] = inbox[start : start + count]
-                filled[own] += count
-                start += count
+    def deliver(self) -> None:
+        """The lots may be read after the team's next sum."""
+        if self._reaches_far:
+            leaving, arriving = self.parcels.words_to, self.parcels.words_from
+            sent = leaving.sum()
+            self.team.exchange(self._bay[:sent], leaving, self._bay[sent:], arriving)

@@ -66,12 +66,6 @@ def with_planned_room(shard: Shard) -> Shard:
     return with_room(shard, int(fill["rows_needed"]), int(fill["listed_needed"]))
 
 
-def arrival_rows(shard: Shard) -> np.ndarray:
-    """Where the gametes from other shards go."""
-    fill = shard.clones.fill
-    return shard.clones.genomes[fill["end"] : fill["end"] + fill["arrivals"]]
-
-
 def shard_state(shard: Shard, slots: int) -> dict[str, np.ndarray]:
     """Views of all that lasts from one generation to the next."""
     clones = shard.clones

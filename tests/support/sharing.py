@@ -1,0 +1,28 @@
+"""Under mpirun: ask a team for shared memory of each size in bytes, and print what all then see."""
+
+import json
+import sys
+
+import numpy as np
+from mpi4py import MPI
+
+from draftmpi.driver.team import MpiTeam
+
+
+def last_words(team, words):
+    shared = team.share(words)
+    if shared:
+        assert shared.words.ctypes.data % 64 == 0
+        bays = shared.words.reshape(len(shared.sharers), words)
+        bays[shared.sharers.index(team.rank)] = words + team.rank
+    team.total(np.zeros(1, np.int64))
+    return shared and (bays[:, -1] - words).tolist()
+
+
+if __name__ == "__main__":
+    world = MPI.COMM_WORLD
+    team = MpiTeam(world, tuple(range(world.size)), crowded=True)
+    seen = world.gather([last_words(team, int(size) // 8) for size in sys.argv[1:]])
+    team.disband()
+    if seen:
+        print(json.dumps(seen))
