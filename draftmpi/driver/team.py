@@ -64,7 +64,8 @@ class MpiTeam:
 
 
 def _packed(words: np.ndarray, counts: np.ndarray) -> list[Any]:
-    return [words, counts.tolist(), MPI.INT64_T]
+    # An empty buffer can start where the other does, which Open MPI takes for `IN_PLACE`.
+    return [words if words.size else np.empty(1, np.int64), counts.tolist(), MPI.INT64_T]
 
 
 def _give_way_until(request: Any) -> None:

@@ -50,10 +50,12 @@ def test_tables_do_not_depend_on_ranks_or_stops(tmp_path, config, counts):
     assert everything_in(stopped) == expected
 
 
-def test_shards_give_the_same_tables_without_shared_memory(tmp_path):
+@pytest.mark.parametrize("stack", [own_stack, pytest.param(parallel_stack, marks=pytest.mark.mpio)])
+def test_shards_give_the_same_tables_without_shared_memory(tmp_path, stack):
+    # Among so few gametes, a rank often has none to send or none to receive.
     draftmpi.run(SHARDED, tmp_path / "1")
     command = ["run", saved_as(tmp_path / "config.yaml", SHARDED), "--out", tmp_path / "3"]
-    own_stack().finish(3, *command, model="tests.support.unshared")
+    stack().finish(3, *command, model="tests.support.unshared")
     assert everything_in(tmp_path / "3") == everything_in(tmp_path / "1")
 
 
