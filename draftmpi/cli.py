@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from draftmpi.driver import launcher, signals
+from draftmpi.driver.environment import launcher, signals
 from draftmpi.errors import DraftError, InputError
 
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from draftmpi import __version__
 from draftmpi.driver import api
-from draftmpi.driver.quantities import show_bytes, show_count, show_duration
+from draftmpi.driver.reporting.quantities import show_bytes, show_count, show_duration
 from draftmpi.errors import InputError
 
 STOPPED_EARLY = 75

@@ -15,10 +15,10 @@ from draftmpi_analysis.report import report
 if TYPE_CHECKING:
     from draftmpi_analysis.empirical import empirical_spectrum
     from draftmpi_analysis.export import export_samples
+    from draftmpi_analysis.output.tabular import Table
     from draftmpi_analysis.reader import read_run
-    from draftmpi_analysis.slopes import PowerLaw, fit_power_law
+    from draftmpi_analysis.statistics.slopes import PowerLaw, fit_power_law
     from draftmpi_analysis.tables import table
-    from draftmpi_analysis.tabular import Table
 
 __all__ = [
     "AnalysisError",
@@ -35,11 +35,11 @@ __all__ = [
 ]
 
 _IMPORTED_ON_USE = {
-    "PowerLaw": "slopes",
-    "Table": "tabular",
+    "PowerLaw": "statistics.slopes",
+    "Table": "output.tabular",
     "empirical_spectrum": "empirical",
     "export_samples": "export",
-    "fit_power_law": "slopes",
+    "fit_power_law": "statistics.slopes",
     "read_run": "reader",
     "table": "tables",
 }

@@ -13,7 +13,7 @@ Copies = Annotated[Whole, Field(ge=2, le=10**7)]
 
 _HIGHEST_RATE = 100
 _LARGEST_EFFECT = 2
-_MOST_FRAMES = 2000
+_MAX_FRAMES = 2000
 _USUAL_Z = (0.001, 0.01, 0.1, 1.0)
 
 
@@ -93,11 +93,11 @@ class Trajectories(Section):
 
     @model_validator(mode="after")
     def _frames_fit(self) -> Self:
-        if not self.duration / _MOST_FRAMES <= self.every <= self.duration:
+        if not self.duration / _MAX_FRAMES <= self.every <= self.duration:
             raise Refusal(
                 "every",
-                f"there can be 1 to {_MOST_FRAMES} frames; keep 'every' between "
-                f"{self.duration / _MOST_FRAMES:g} and {self.duration:g}",
+                f"there can be 1 to {_MAX_FRAMES} frames; keep 'every' between "
+                f"{self.duration / _MAX_FRAMES:g} and {self.duration:g}",
             )
         return self
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from draftmpi.config.limits import DEEPEST_NESTING, MOST_VALUES
+from draftmpi.config.limits import DEEPEST_NESTING, MAX_VALUES
 from draftmpi.config.scalars import read_scalar, shown
 from draftmpi.config.text import clean_lines, find_fault
 from draftmpi.errors import InputError
@@ -60,10 +60,10 @@ class _Budget:
         self.values += 1
         if depth > DEEPEST_NESTING:
             raise _too_deep(place)
-        if self.values > MOST_VALUES:
+        if self.values > MAX_VALUES:
             raise InputError(
                 f"{place}: with its aliases expanded the config is past the limit of "
-                f"{MOST_VALUES} values; shorten its lists"
+                f"{MAX_VALUES} values; shorten its lists"
             )
 
     def copy(self, value: Any, depth: int, place: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from draftmpi.config.document import Origins, plain_copy, read_document
-from draftmpi.config.limits import MOST_BYTES
+from draftmpi.config.limits import MAX_BYTES
 from draftmpi.config.messages import explain
 from draftmpi.config.overrides import Draft, Override
 from draftmpi.config.run import RunConfig, Settings
@@ -28,7 +28,7 @@ def load_config(source: str | Path | Mapping[str, Any], overrides: Sequence[str]
         return _build(plain_copy(source, "config"), Origins("config"), overrides)
     try:
         with Path(source).expanduser().open("rb") as file:
-            text = file.read(MOST_BYTES + 1)
+            text = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(
             f"{source}: cannot read the config ({error.strerror}); give the path of a YAML file"

@@ -12,7 +12,7 @@ from draftmpi.config.keys import all_keys, section_at
 from draftmpi.config.scalars import shown
 from draftmpi.config.sections import Refusal, Section
 
-_MOST_REPORTED = 5
+_MAX_REPORTED = 5
 _BOUNDS = {
     "greater_than": ("gt", "above"),
     "greater_than_equal": ("ge", "of at least"),
@@ -136,6 +136,6 @@ def explain(
     """One line for each of the first few faults."""
     errors = failure.errors(include_url=False)[:100]
     causes = [error for error in errors if not any(_follows_from(error, other) for other in errors)]
-    findings = [_finding(schema, error, run_keys) for error in causes[:_MOST_REPORTED]]
+    findings = [_finding(schema, error, run_keys) for error in causes[:_MAX_REPORTED]]
     lines = [f"{place_of(path)}: {message}" for path, message in findings]
-    return "\n".join(lines + ["and more"] * (len(causes) > _MOST_REPORTED))
+    return "\n".join(lines + ["and more"] * (len(causes) > _MAX_REPORTED))

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from draftmpi.config.document import Origins
 from draftmpi.config.keys import is_within, with_value
-from draftmpi.config.limits import MOST_UNITS
+from draftmpi.config.limits import MAX_UNITS
 from draftmpi.config.sections import Point, Real, Section, Whole
 
 
@@ -22,7 +22,7 @@ class Settings(Section):
 
     model: Literal["wright_fisher", "branching"] = "wright_fisher"
     seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] | None = None
-    replicas: Annotated[Whole, Field(ge=1, le=MOST_UNITS)] = 1
+    replicas: Annotated[Whole, Field(ge=1, le=MAX_UNITS)] = 1
     first_replica: Annotated[Whole, Field(ge=0, le=10**9)] = 0
     checkpoint: Checkpoint = Checkpoint()
 

@@ -36,8 +36,8 @@ def flatten_sweep(given: Any, origins: Origins, path: KeyPath = ("sweep",)) -> d
         name = ".".join(map(str, key[1:]))
         if name in sweep:
             raise InputError(f"{origins.of(key)}: {shown(name)} is swept twice; keep one list")
-        if len(sweep) == limits.MOST_SWEPT_KEYS:
-            raise InputError(f"{origins.of(key)}: sweep at most {limits.MOST_SWEPT_KEYS} keys")
+        if len(sweep) == limits.MAX_SWEPT_KEYS:
+            raise InputError(f"{origins.of(key)}: sweep at most {limits.MAX_SWEPT_KEYS} keys")
         sweep[name], written_at[name] = values, key
     for name, key in written_at.items():
         origins.move(key, ("sweep", name))
@@ -97,21 +97,21 @@ class Sweep:
     def check_size(self, parameters: dict[str, Any], replicas: int) -> None:
         points = math.prod(map(len, self.lists.values()))
         place = self.origins.of(("sweep",))
-        if points > limits.MOST_POINTS:
+        if points > limits.MAX_POINTS:
             raise InputError(
-                f"{place}: 'sweep' has {points} points, and the limit is {limits.MOST_POINTS}; "
+                f"{place}: 'sweep' has {points} points, and the limit is {limits.MAX_POINTS}; "
                 "shorten its lists or split the run"
             )
-        if points * replicas > limits.MOST_UNITS:
+        if points * replicas > limits.MAX_UNITS:
             raise InputError(
                 f"{self.origins.of(('replicas',))}: {replicas} 'replicas' of {points} points are "
-                f"over the limit of {limits.MOST_UNITS} units; split the run with 'first_replica'"
+                f"over the limit of {limits.MAX_UNITS} units; split the run with 'first_replica'"
             )
         swept = sum(_count_values(values) / len(values) for values in self.lists.values())
-        if points * (_count_values(parameters) + swept) > limits.MOST_VALUES_IN_ALL_POINTS:
+        if points * (_count_values(parameters) + swept) > limits.MAX_VALUES_IN_ALL_POINTS:
             raise InputError(
                 f"{place}: the {points} points of 'sweep' together are over the limit of "
-                f"{limits.MOST_VALUES_IN_ALL_POINTS} values; shorten the lists or split the run"
+                f"{limits.MAX_VALUES_IN_ALL_POINTS} values; shorten the lists or split the run"
             )
 
     def _choices(self) -> Iterator[dict[str, int]]:

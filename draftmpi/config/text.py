@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from draftmpi.config.limits import MOST_BYTES
+from draftmpi.config.limits import MAX_BYTES
 from draftmpi.errors import InputError
 
 # The little-endian mark of UTF-32 begins with that of UTF-16, so UTF-32 is tried first.
@@ -20,9 +20,9 @@ _TAB_INDENT = re.compile(r" *\t")
 
 
 def decode(data: bytes, name: str) -> str:
-    if len(data) > MOST_BYTES:
+    if len(data) > MAX_BYTES:
         raise InputError(
-            f"{name}: the file is over the limit of {MOST_BYTES // 2**20} MiB for a config; "
+            f"{name}: the file is over the limit of {MAX_BYTES // 2**20} MiB for a config; "
             "check that it is the right file"
         )
     encoding = next(

@@ -14,7 +14,7 @@ Generations = Annotated[Whole, Field(ge=0, le=10**12)]
 Times = Annotated[tuple[Generations, ...], Field(min_length=1, max_length=1000), Increasing]
 Morgans = Annotated[Real, Field(ge=0, le=1000)]
 
-_MOST_SAMPLED_BYTES = 2**30
+_MAX_SAMPLED_BYTES = 2**30
 
 
 class SizeChange(Section):
@@ -227,7 +227,7 @@ class WrightFisherPoint(Point):
         if self.samples is None:
             return self
         needed = len(self.samples.times) * self.samples.size * self.population.loci // 8
-        if needed > _MOST_SAMPLED_BYTES:
+        if needed > _MAX_SAMPLED_BYTES:
             raise Refusal(
                 "samples.size",
                 f"these samples take {needed / 2**30:.1f} GiB a replica, and the limit is 1 GiB; "

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from draftmpi.driver import signals
-from draftmpi.driver.outcomes import Forecast, Status
-from draftmpi.driver.quantities import parse_walltime
+from draftmpi.driver.environment import signals
+from draftmpi.driver.reporting.outcomes import Forecast, Status
+from draftmpi.driver.reporting.quantities import parse_walltime
 from draftmpi.errors import InputError
 
 __all__ = ["Forecast", "Status", "check", "run", "status"]
@@ -41,7 +41,7 @@ def run(
     """
     deadline = None if walltime is None else time.monotonic() + parse_walltime(walltime)
     with signals.listening():
-        from draftmpi.driver.job import Request, run_job
+        from draftmpi.driver.job.runner import Request, run_job
 
         return run_job(Request(_source(config), overrides, _folder(out), deadline, quiet))
 
@@ -49,7 +49,7 @@ def run(
 def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> Forecast:
     """Validate `config`, and estimate what it costs on `ranks` ranks."""
     from draftmpi.config import load_config
-    from draftmpi.driver.forecast import forecast
+    from draftmpi.driver.scheduling.forecast import forecast
 
     if ranks < 1:
         raise InputError(f"--ranks {ranks}: give 1 or more")
@@ -58,6 +58,6 @@ def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> F
 
 def status(out: str | PathLike[str]) -> Status:
     """How far the run in `out` has come, also while a job works on it."""
-    from draftmpi.driver.watching import read_status
+    from draftmpi.driver.reporting.status import read_status
 
     return read_status(_folder(out))

@@ -23,10 +23,10 @@ class Team(Protocol):
     @property
     def size(self) -> int: ...
 
-    def total(self, values: np.ndarray) -> None:
+    def allreduce_sum(self, values: np.ndarray) -> None:
         """Replace the int64 `values` by their sum over the team."""
 
-    def exchange(
+    def alltoallv(
         self,
         send: np.ndarray,
         send_counts: np.ndarray,
@@ -35,10 +35,10 @@ class Team(Protocol):
     ) -> None:
         """Pass int64 words between ranks. Buffers are flat and packed in the order of ranks."""
 
-    def share(self, words: int) -> SharedMemory | None:
+    def allocate_shared(self, words: int) -> SharedMemory | None:
         """Memory in common with nearby ranks, if there can be any: `words` for each, uncleared.
 
-        It lasts until the next call. What a rank writes before a `total`, all see after it.
+        It lasts until the next call. What a rank writes before a `allreduce_sum`, all see after it.
         """
 
 
@@ -48,10 +48,10 @@ class Solo:
     rank = 0
     size = 1
 
-    def total(self, values: np.ndarray) -> None:
+    def allreduce_sum(self, values: np.ndarray) -> None:
         pass
 
-    def exchange(
+    def alltoallv(
         self,
         send: np.ndarray,
         send_counts: np.ndarray,
@@ -60,7 +60,7 @@ class Solo:
     ) -> None:
         receive[: receive_counts[0]] = send[: send_counts[0]]
 
-    def share(self, words: int) -> SharedMemory | None:
+    def allocate_shared(self, words: int) -> SharedMemory | None:
         return None
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from draftmpi.storage.layout import blaming
+from draftmpi.storage.layout import translate_read_errors
 
 PIECE_BYTES = 2**22
 _COMPRESSED_SIZES = range(256, 2**22)
@@ -80,7 +80,7 @@ class SavedArrays:
     def __init__(self, path: Path, file: h5py.File, extents: Iterable[Extent]) -> None:
         self._path = path
         self._entries: dict[str, _Entry] = {}
-        with blaming(path):
+        with translate_read_errors(path):
             self._data = file["data"]
             for extent in extents:
                 self._read_table(extent)
@@ -99,7 +99,7 @@ class SavedArrays:
     def _scan(self, name: str, target: np.ndarray | None) -> None:
         entry = self._entries[name]
         crc32 = 0
-        with blaming(self._path):
+        with translate_read_errors(self._path):
             for start in range(0, entry.size, PIECE_BYTES):
                 stop = min(start + PIECE_BYTES, entry.size)
                 piece = self._data[entry.offset + start : entry.offset + stop]

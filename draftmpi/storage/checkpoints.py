@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from draftmpi.storage.bundles import Bundle, Extent, SavedArrays
-from draftmpi.storage.layout import UnitKey, blaming, opened, read_document
+from draftmpi.storage.layout import UnitKey, opened, read_document, translate_read_errors
 from draftmpi.storage.writer import Writer
 
 
@@ -33,7 +33,7 @@ class Part:
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class CheckpointEntry:
     """A unit as one checkpoint holds it."""
 
     path: Path
@@ -54,9 +54,9 @@ class Record:
             yield SavedArrays(self.path, file, self.state)
 
 
-def _records(path: Path, index: dict[str, Any]) -> list[Record]:
+def _records(path: Path, index: dict[str, Any]) -> list[CheckpointEntry]:
     return [
-        Record(
+        CheckpointEntry(
             path,
             (unit["point_key"], unit["replica"]),
             unit["steps_done"],
@@ -68,8 +68,8 @@ def _records(path: Path, index: dict[str, Any]) -> list[Record]:
     ]
 
 
-def read_index(path: Path) -> tuple[dict[str, Any], list[Record]]:
-    with opened(path) as file, blaming(path):
+def read_index(path: Path) -> tuple[dict[str, Any], list[CheckpointEntry]]:
+    with opened(path) as file, translate_read_errors(path):
         index = read_document(file, "index")
         return index, _records(path, index)
 
@@ -96,10 +96,10 @@ def _merged(rows_by_rank: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
 
 def write_checkpoint(
     writer: Writer, path: Path, documents: dict[str, Any], parts: Sequence[Part]
-) -> list[Record]:
+) -> list[CheckpointEntry]:
     """All ranks call this with their parts. Rank 0 gives the documents and gets the records."""
     ranks = writer.ranks
-    sizes = ranks.share(sum(part.size for part in parts))
+    sizes = ranks.allgather(sum(part.size for part in parts))
     rows = list(_rows(parts, sum(sizes[: ranks.rank])))
     index = documents.get("index", {}) | {"units": _merged(ranks.gather(rows))}
 
@@ -109,7 +109,7 @@ def write_checkpoint(
                 for extent in filter(None, [*row["state"], row.get("summary")]):
                     saved = SavedArrays(partial, file, [extent])
                     saved.verify(saved.names)
-            with blaming(partial):
+            with translate_read_errors(partial):
                 for name in documents:
                     read_document(file, name)
 

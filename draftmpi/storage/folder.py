@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from draftmpi.errors import InputError
-from draftmpi.storage.checkpoints import Record, read_index
+from draftmpi.storage.checkpoints import CheckpointEntry, read_index
 from draftmpi.storage.layout import (
     CHECKPOINT_NAME,
     CHECKPOINTS,
@@ -22,7 +22,7 @@ from draftmpi.storage.layout import (
     UnitKey,
     read_description,
 )
-from draftmpi.storage.results import Result, read_results_index, verify_results
+from draftmpi.storage.results import ResultsEntry, read_results_index, verify_results
 
 
 def _sequence_in(path: Path) -> int:
@@ -49,9 +49,9 @@ class Folder:
         self.progress: dict[str, Any] = {}
         self.sequence = 0
         self.damaged: dict[Path, DamagedFileError] = {}
-        self.results: dict[UnitKey, Result] = {}
+        self.results: dict[UnitKey, ResultsEntry] = {}
         self.results_are_newest = False
-        self._records: defaultdict[UnitKey, list[Record]] = defaultdict(list)
+        self._records: defaultdict[UnitKey, list[CheckpointEntry]] = defaultdict(list)
         self._references: Counter[Path] = Counter()
         self._unneeded: set[Path] = set()
         self._read()
@@ -109,7 +109,7 @@ class Folder:
         if checksums:
             self._try(lambda path: verify_results(path, checksums), self.results_path)
 
-    def furthest(self, key: UnitKey, steps: int) -> Record | Result | None:
+    def furthest(self, key: UnitKey, steps: int) -> CheckpointEntry | ResultsEntry | None:
         """What to take a unit of `steps` steps from."""
         usable = (record for record in self._records.get(key, ()) if record.steps_done <= steps)
         record, result = next(usable, None), self.results.get(key)
@@ -130,13 +130,13 @@ class Folder:
             return _set_aside(self.results_path, "found")
         return None
 
-    def discard(self, record: Record) -> None:
+    def discard(self, record: CheckpointEntry) -> None:
         self._records[record.key].remove(record)
         self._references[record.path] -= 1
         if not self._references[record.path]:
             self._unneeded.add(record.path)
 
-    def add(self, path: Path, records: Iterable[Record], finished: bool) -> None:
+    def add(self, path: Path, records: Iterable[CheckpointEntry], finished: bool) -> None:
         """A unit under way keeps its previous record too."""
         self._unneeded.add(path)
         for record in records:

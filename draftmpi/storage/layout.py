@@ -53,7 +53,7 @@ class Description:
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def translate_read_errors(path: Path) -> Iterator[None]:
     """Turn whatever goes wrong in reading `path` into one error."""
     try:
         yield
@@ -66,13 +66,13 @@ def blaming(path: Path) -> Iterator[None]:
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
     # Through a Python file, HDF5 takes no lock; many cluster file systems have none to give.
-    with blaming(path):
+    with translate_read_errors(path):
         raw = path.open("rb")
     with raw:
-        with blaming(path):
+        with translate_read_errors(path):
             file = h5py.File(raw, "r")
         with file:
-            with blaming(path):
+            with translate_read_errors(path):
                 _check_format(path, file)
             yield file
 
@@ -98,7 +98,7 @@ def read_document(file: h5py.File, name: str) -> Any:
 
 
 def read_description(path: Path) -> Description:
-    with opened(path) as file, blaming(path):
+    with opened(path) as file, translate_read_errors(path):
         return Description(
             *(read_document(file, name) for name in ("config", "points", "provenance"))
         )

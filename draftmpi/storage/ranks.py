@@ -18,7 +18,7 @@ class Ranks:
     def leads(self) -> bool:
         return self.rank == 0
 
-    def wait(self) -> None:
+    def barrier(self) -> None:
         """A barrier that sleeps, since MPI's own would take a core from ranks that still work."""
         if self.size == 1:
             return
@@ -32,24 +32,24 @@ class Ranks:
         """Every rank's value on rank 0, and nothing on the others."""
         if self.size == 1:
             return [value]
-        self.wait()
+        self.barrier()
         return self.comm.gather(value) or []
 
-    def share(self, value: Any) -> list[Any]:
+    def allgather(self, value: Any) -> list[Any]:
         """Every rank's value on every rank."""
         if self.size == 1:
             return [value]
-        self.wait()
+        self.barrier()
         return self.comm.allgather(value)
 
     def broadcast(self, value: Any) -> Any:
         if self.size == 1:
             return value
-        self.wait()
+        self.barrier()
         return self.comm.bcast(value)
 
     def scatter(self, values: list[Any]) -> Any:
         if self.size == 1:
             return values[0]
-        self.wait()
+        self.barrier()
         return self.comm.scatter(values if self.leads else None)

@@ -11,8 +11,8 @@ import numpy as np
 from h5py import h5d, h5o, h5s
 
 from draftmpi.storage.bundles import bytes_of
-from draftmpi.storage.checkpoints import Record
-from draftmpi.storage.layout import UnitKey, blaming, opened, read_document
+from draftmpi.storage.checkpoints import CheckpointEntry
+from draftmpi.storage.layout import UnitKey, opened, read_document, translate_read_errors
 from draftmpi.storage.ranks import Ranks
 from draftmpi.storage.writer import Sink, Writer
 
@@ -43,7 +43,7 @@ def _read_group(file: h5py.File, name: str, crc32: int) -> dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class ResultsEntry:
     """A unit as results.h5 holds it: finished, but without the state to go on from."""
 
     path: Path
@@ -54,15 +54,15 @@ class Result:
     crc32: int
 
     def read_summary(self) -> dict[str, np.ndarray]:
-        with opened(self.path) as file, blaming(self.path):
+        with opened(self.path) as file, translate_read_errors(self.path):
             return _read_group(file, self.group, self.crc32)
 
 
-def read_results_index(path: Path) -> tuple[dict[str, Any], list[Result]]:
-    with opened(path) as file, blaming(path):
+def read_results_index(path: Path) -> tuple[dict[str, Any], list[ResultsEntry]]:
+    with opened(path) as file, translate_read_errors(path):
         index = read_document(file, "index")
         return index, [
-            Result(
+            ResultsEntry(
                 path,
                 (unit["point_key"], unit["replica"]),
                 unit["steps_done"],
@@ -75,13 +75,16 @@ def read_results_index(path: Path) -> tuple[dict[str, Any], list[Result]]:
 
 
 def verify_results(path: Path, checksums: Mapping[str, int]) -> None:
-    with opened(path) as file, blaming(path):
+    with opened(path) as file, translate_read_errors(path):
         for group, crc32 in checksums.items():
             _read_group(file, group, crc32)
 
 
 def _put_units(
-    sink: Sink, ranks: Ranks, units: Sequence[tuple[str, Record | Result]], rounds: int
+    sink: Sink,
+    ranks: Ranks,
+    units: Sequence[tuple[str, CheckpointEntry | ResultsEntry]],
+    rounds: int,
 ) -> dict[str, int]:
     """In each round every rank reads one summary, and all create the datasets of all."""
     checksums = {}
@@ -91,7 +94,7 @@ def _put_units(
             group, arrays = units[turn][0], units[turn][1].read_summary()
             checksums[group] = _checksum(arrays)
         layout = [(name, array.dtype, array.shape) for name, array in arrays.items()]
-        for owner_group, owner_layout in ranks.share((group, layout)):
+        for owner_group, owner_layout in ranks.allgather((group, layout)):
             for name, dtype, shape in owner_layout:
                 array = arrays[name] if owner_group == group else None
                 sink.put(f"{owner_group}/{name}", dtype, shape, array)
@@ -102,7 +105,7 @@ def write_results(
     writer: Writer,
     path: Path,
     documents: dict[str, Any],
-    units: Sequence[tuple[int, Record | Result]],
+    units: Sequence[tuple[int, CheckpointEntry | ResultsEntry]],
 ) -> None:
     """All ranks call this. Rank 0 gives the documents, and each unit with its point's number."""
     ranks = writer.ranks
@@ -115,7 +118,7 @@ def write_results(
     def verify(partial: Path) -> None:
         verify_results(partial, own_checksums)
         if ranks.leads:
-            with opened(partial) as file, blaming(partial):
+            with opened(partial) as file, translate_read_errors(partial):
                 for name in documents:
                     read_document(file, name)
 

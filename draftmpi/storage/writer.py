@@ -216,21 +216,21 @@ class Writer:
         try:
             if self.ranks.leads:
                 self._probe(partial, least_bytes)
-            self.ranks.wait()
+            self.ranks.barrier()
             if self.parallel:
                 yield from self._through_all(partial, kind)
                 _sync(partial)
-                self.ranks.wait()
+                self.ranks.barrier()
                 verify(partial)
             elif self.ranks.leads:
                 yield from self._through_one(partial, kind)
             else:
                 yield Sink(self.ranks, None)
-            self.ranks.wait()
+            self.ranks.barrier()
             if self.ranks.leads:
                 partial.replace(path)
                 _sync(path.parent)
-            self.ranks.wait()
+            self.ranks.barrier()
         except BaseException as error:
             with suppress(OSError):
                 partial.unlink()

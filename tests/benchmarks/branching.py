@@ -9,8 +9,8 @@ import random
 import sys
 import time
 
-from draftmpi.kernels.branching_draws import BATCH, new_draws, refill_normals, refill_proposals
-from draftmpi.kernels.compiling import kernel
+from draftmpi.kernels.branching.draws import BATCH, new_draws, refill_normals, refill_proposals
+from draftmpi.kernels.compiler.decorators import kernel
 from tests.support.branching_runs import point_of, start
 from tests.support.branching_twin import follow_lineage
 

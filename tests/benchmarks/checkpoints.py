@@ -21,13 +21,13 @@ from tests.support.toy_runs import checkpoints, saved_as
 TIMED = "tests.benchmarks.checkpoints"
 TARGET = 0.01
 # Per unit, four times the units may cost this much more before the growth counts as a fault.
-MOST_GROWTH = 1.5
+MAX_GROWTH = 1.5
 
 
 def _timed_command():
     """`draftmpi run`, and a line for each checkpoint of running units."""
     from draftmpi import cli
-    from draftmpi.driver.coordinator import Coordinator
+    from draftmpi.driver.job.coordinator import Coordinator
 
     done = Coordinator.checkpoint_done
 
@@ -99,7 +99,7 @@ def main():
         _run(stack, writer, _population(50, 2, 1, 10))
         for size, shards in ((16_000, 1), (int(arguments.largest), 2)):
             missed |= _share_of_interval(stack, writer, size, shards) >= TARGET
-        missed |= _growth_with_units(stack, writer, arguments.units) > MOST_GROWTH
+        missed |= _growth_with_units(stack, writer, arguments.units) > MAX_GROWTH
     return int(missed)
 
 

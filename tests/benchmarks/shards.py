@@ -46,15 +46,15 @@ def _race(generations, *entries):
 class _CountingTeam(ThreadTeam):
     calls = summed = sent = 0
 
-    def total(self, values):
+    def allreduce_sum(self, values):
         self.calls += 1
         self.summed += values.nbytes
-        super().total(values)
+        super().allreduce_sum(values)
 
-    def exchange(self, send, send_counts, receive, receive_counts):
+    def alltoallv(self, send, send_counts, receive, receive_counts):
         self.calls += 1
         self.sent += 8 * (sum(send_counts) - send_counts[self.rank])
-        super().exchange(send, send_counts, receive, receive_counts)
+        super().alltoallv(send, send_counts, receive, receive_counts)
 
 
 def _traffic(nodes, generations=300):

@@ -5,7 +5,7 @@ import numpy as np
 from draftmpi.config.branching import BranchingPoint
 from draftmpi.models import branching
 from draftmpi.models.base import Solo
-from draftmpi_analysis.records import RunRecord, UnitRecord
+from draftmpi_analysis.runs.records import RunRecord, UnitRecord
 
 
 class SavedCopy:

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 from scipy import stats
 
-from draftmpi.kernels import poisson, sampling
-from draftmpi.kernels.streams import new_lanes, new_stream
+from draftmpi.kernels.random import poisson, sampling
+from draftmpi.kernels.random.streams import new_lanes, new_stream
 from draftmpi.kernels.wright_fisher import matchmaking
 from draftmpi.models.wright_fisher.world import new_matchmaking
 

@@ -5,11 +5,11 @@ import time
 import numba
 import numpy as np
 
-from draftmpi.kernels.scalars import natural
-from draftmpi.kernels.streams import fill_random_bits
-from draftmpi.kernels.vector_math import exp, to_real, to_uniform
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import load, prefetch, splat, store, total
+from draftmpi.kernels.random.streams import fill_random_bits
+from draftmpi.kernels.vectors.functions import exp, to_real, to_uniform
+from draftmpi.kernels.vectors.operations import load, prefetch, splat, store, total
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import TILE
 from draftmpi.models.wright_fisher.memory import zeros
 
@@ -40,7 +40,7 @@ def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
     for start in range(0, random_words, TILE):
         fill_random_bits(lanes, bits, min(TILE, random_words - start))
     for index in range(len(targets)):
-        prefetch(genomes, (sources[natural(index + 32)], 0))
+        prefetch(genomes, (sources[assume_nonnegative(index + 32)], 0))
         store(genomes, (targets[index], 0), load(genomes, (sources[index], 0)))
     return 0
 

@@ -2,7 +2,7 @@
 
 from mpi4py import MPI
 
-from draftmpi.driver.team import MpiTeam
+from draftmpi.driver.mpi.team import MpiTeam
 from draftmpi.models.wright_fisher import start
 from tests.support.peak import own_bytes
 from tests.support.workloads import Workload

@@ -6,16 +6,16 @@ import sys
 import numpy as np
 from mpi4py import MPI
 
-from draftmpi.driver.team import MpiTeam
+from draftmpi.driver.mpi.team import MpiTeam
 
 
 def last_words(team, words):
-    shared = team.share(words)
+    shared = team.allocate_shared(words)
     if shared:
         assert shared.words.ctypes.data % 64 == 0
         bays = shared.words.reshape(len(shared.sharers), words)
         bays[shared.sharers.index(team.rank)] = words + team.rank
-    team.total(np.zeros(1, np.int64))
+    team.allreduce_sum(np.zeros(1, np.int64))
     return shared and (bays[:, -1] - words).tolist()
 
 

@@ -73,7 +73,7 @@ class ToyUnit:
                 place = self.value % values.size
                 values[place] = (int(values[place]) * 48271 + step) % _PRIME
                 total += values[place]
-            self.team.total(total)
+            self.team.allreduce_sum(total)
             self.value = (self.value * 16807 + int(total[0])) % _PRIME
         self.steps_done += steps
 
@@ -82,7 +82,7 @@ class ToyUnit:
         rank, size = self.team.rank, self.team.size
         received = np.full(rank * size + 3, -1)
         sent = np.full(size * size, rank)
-        self.team.exchange(sent, np.arange(size), received, np.full(size, rank))
+        self.team.alltoallv(sent, np.arange(size), received, np.full(size, rank))
         assert received.tolist() == [*np.repeat(np.arange(size), rank), -1, -1, -1]
 
     def state(self):

@@ -74,16 +74,16 @@ class ThreadTeam:
         self._barrier.wait()
         return values
 
-    def total(self, values):
+    def allreduce_sum(self, values):
         values[...] = sum(self._gather(values.copy()))
 
-    def exchange(self, send, send_counts, receive, receive_counts):
+    def alltoallv(self, send, send_counts, receive, receive_counts):
         lots = np.split(send.copy(), np.cumsum(send_counts))
         arrived = [from_rank[self.rank] for from_rank in self._gather(lots)]
         assert list(map(len, arrived)) == list(receive_counts)
         receive[: sum(receive_counts)] = np.concatenate(arrived)
 
-    def share(self, words):
+    def allocate_shared(self, words):
         memory = zeros(words * len(self._neighbours))
         # MPI does not promise zeros.
         memory[:] = -1

@@ -3,7 +3,7 @@
 import sys
 
 from draftmpi.cli import main
-from draftmpi.driver import window
+from draftmpi.driver.mpi import window
 
 if __name__ == "__main__":
     window._BACKING += "/missing"

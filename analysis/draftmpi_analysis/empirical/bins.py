@@ -7,7 +7,7 @@ import numpy as np
 
 from draftmpi_analysis.empirical.alleles import Alleles
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import Estimate, leave_one_out, ratio
+from draftmpi_analysis.statistics.estimates import Estimate, leave_one_out, ratio
 
 MAX_BLOCKS = 50
 _SMALLEST_EDGE = 1e-9

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from draftmpi_analysis.estimates import estimate
+from draftmpi_analysis.statistics.estimates import estimate
 
 _BOUNDS = (-6.0, 3.0)
 # Folded, a = 0 and a = 1 are both flat, and every a above 0 looks like one below 1.

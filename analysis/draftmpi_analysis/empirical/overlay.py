@@ -9,8 +9,8 @@ import numpy as np
 from draftmpi_analysis import tables
 from draftmpi_analysis.empirical.result import EmpiricalSpectrum
 from draftmpi_analysis.errors import AnalysisWarning, InputError
-from draftmpi_analysis.pooling import Study
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.output.tabular import Table
+from draftmpi_analysis.runs.pooling import Study
 
 # Cautions that do not bear on a spectrum.
 _OTHER_TOPICS = ("too few fixations", "censored bubbles")

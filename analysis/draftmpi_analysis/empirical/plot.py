@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from draftmpi_analysis import style
 from draftmpi_analysis.empirical.overlay import SimulatedSpectrum
 from draftmpi_analysis.empirical.result import EmpiricalSpectrum
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.tabular import Row, Table
+from draftmpi_analysis.output import style
+from draftmpi_analysis.output.tabular import Row, Table
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 _LAWS = {-1: "drift", -2: "draft"}

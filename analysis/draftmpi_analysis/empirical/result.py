@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from draftmpi_analysis.tabular import Row, Table
+from draftmpi_analysis.output.tabular import Row, Table
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from draftmpi_analysis.empirical.result import EmpiricalSpectrum
 from draftmpi_analysis.empirical.sites import UNKNOWN, Sites
 from draftmpi_analysis.empirical.vcf_amounts import SOURCES
 from draftmpi_analysis.errors import AnalysisWarning, InputError
-from draftmpi_analysis.tabular import Row, Table
+from draftmpi_analysis.output.tabular import Row, Table
 
 PathLike = str | os.PathLike[str]
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from draftmpi_analysis import theory
+from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.evidence import (
     ENOUGH_EVENTS,
@@ -31,8 +32,7 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
     exponent,
 )
-from draftmpi_analysis.slopes import fit_power_law
-from draftmpi_analysis.tabular import Row, Table
+from draftmpi_analysis.statistics.slopes import fit_power_law
 
 RATES = (0.2, 0.4, 0.6, 0.8)
 EFFECT_RATE, EFFECTS, LAST_TIME = 0.4, (0.001, 0.002, 0.005), 3000  # of Fig. 5b

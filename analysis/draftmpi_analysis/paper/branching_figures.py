@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 
 from draftmpi_analysis import theory
+from draftmpi_analysis.output.style import ordered_colours
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.branching_claims import (
     EFFECT_RATE,
@@ -19,8 +21,6 @@ from draftmpi_analysis.paper.looks import by_rate, looks_of
 from draftmpi_analysis.paper.solved import process
 from draftmpi_analysis.report.branching import draw_clones
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
-from draftmpi_analysis.style import ordered_colours
-from draftmpi_analysis.tabular import Table
 
 _SURVIVAL = Axis("survival $P_S(T)$", "log")
 _COLLAPSE = (

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from draftmpi_analysis import theory
+from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.evidence import (
     BUBBLE_EFFECT,
@@ -29,7 +30,6 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
     exponent,
 )
-from draftmpi_analysis.tabular import Row, Table
 
 # Past 1/σ², where draft sets in, and up to the 2/s² at which selection cuts in under drift.
 _TAIL, _BEYOND = (1e3, 1e5), (1e5, 1e6)

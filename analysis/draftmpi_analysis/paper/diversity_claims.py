@@ -5,6 +5,7 @@ from functools import partial
 
 from scipy.special import ndtr
 
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.evidence import (
     FREQUENT,
@@ -32,7 +33,6 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
     exponent,
 )
-from draftmpi_analysis.tabular import Table
 
 SLOPE = "slope from 20 copies to ν = 0.1"
 STEEPER = Band(hi=-0.25)

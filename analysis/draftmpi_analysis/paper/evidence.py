@@ -8,9 +8,9 @@ from typing import Any
 
 from draftmpi_analysis.empirical.result import EmpiricalSpectrum
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.pooling import Study
+from draftmpi_analysis.output.tabular import Row, Table
+from draftmpi_analysis.runs.pooling import Study
 from draftmpi_analysis.tables import load_study, tabulate
-from draftmpi_analysis.tabular import Row, Table
 
 # Each experiment is a config and an output folder. Those of a group differ only in r/σ and length.
 GROUPS = {

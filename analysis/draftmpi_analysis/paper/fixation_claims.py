@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from draftmpi_analysis import theory
+from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.evidence import (
     ENOUGH_EVENTS,
@@ -36,8 +37,7 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
 )
 from draftmpi_analysis.report.overlays import effective_size_pfix
-from draftmpi_analysis.slopes import fit_power_law
-from draftmpi_analysis.tabular import Row, Table
+from draftmpi_analysis.statistics.slopes import fit_power_law
 
 
 def neutral(evidence: Evidence, group: str = "sweeps") -> Table:

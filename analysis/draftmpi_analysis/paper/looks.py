@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from draftmpi_analysis.output.style import ordered_colours
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper.evidence import by
 from draftmpi_analysis.report.charts import Curve
 from draftmpi_analysis.report.sweeps import measured
-from draftmpi_analysis.style import ordered_colours
-from draftmpi_analysis.tabular import Table
 
 
 def looks_of(rates: Iterable[float]) -> dict[float, dict[str, Any]]:

@@ -8,13 +8,13 @@ from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper import claims, figures
 from draftmpi_analysis.paper.evidence import EXPERIMENTS, Evidence, Unmeasured
 from draftmpi_analysis.paper.fixation_claims import neutral
-from draftmpi_analysis.pooling import Pool, Study
 from draftmpi_analysis.report.page import csv_link, environment, write_page
+from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables import cautions
-from draftmpi_analysis.tabular import Table
 
 _PAPER_SIZE = 32000
 # Nothing here uses the branching runs' bubbles, or a time with few survivors.

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from draftmpi_analysis.output.style import COLOURS, THEORY_COLOUR
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.bubble_claims import lost_bubbles
 from draftmpi_analysis.paper.evidence import (
@@ -21,8 +23,6 @@ from draftmpi_analysis.paper.purifying_claims import BALANCE
 from draftmpi_analysis.report import overlays
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import joined, measured
-from draftmpi_analysis.style import COLOURS, THEORY_COLOUR
-from draftmpi_analysis.tabular import Table
 
 _SPECTRUM_LAWS = {-1.0: "ν⁻¹, drift", -2.0: "ν⁻², draft"}
 _DENSITY = Axis("density f(ν)", "log")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.paper.diversity_claims import SLOPE, STEEPER, slope_cases, slopes, steepening
 from draftmpi_analysis.paper.evidence import (
     ENOUGH_EVENTS,
@@ -25,7 +26,6 @@ from draftmpi_analysis.paper.verdicts import (
     claim,
     exponent,
 )
-from draftmpi_analysis.tabular import Row, Table
 
 BALANCE = 0.0625  # μ/|s0|
 

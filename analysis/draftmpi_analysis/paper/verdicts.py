@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from draftmpi_analysis.errors import AnalysisError
+from draftmpi_analysis.output.tabular import Row
 from draftmpi_analysis.paper.evidence import Evidence, Unmeasured
-from draftmpi_analysis.pooling import describe
-from draftmpi_analysis.tabular import Row
+from draftmpi_analysis.runs.pooling import describe
 
 HOLDS, ASYMPTOTIC, FAILS = "holds", "only asymptotically", "does not hold"
 UNMEASURED = "not measured"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from draftmpi_analysis.pooling import Sources
+    from draftmpi_analysis.runs.pooling import Sources
 
 
 def report(paths: "Sources", out: str | os.PathLike[str] | None = None) -> Path:

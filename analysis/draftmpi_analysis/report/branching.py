@@ -12,20 +12,20 @@ from matplotlib.colors import LogNorm
 
 from draftmpi_analysis import theory
 from draftmpi_analysis.errors import AnalysisError
-from draftmpi_analysis.pooling import Pool, Study, describe
+from draftmpi_analysis.output.style import ordered_colours
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import joined, thinned
-from draftmpi_analysis.style import ordered_colours
+from draftmpi_analysis.runs.pooling import Pool, Study, describe
 from draftmpi_analysis.tables import tabulate, tabulate_points
-from draftmpi_analysis.tabular import Table
 
 SUMMARY = ("censoring", "clones")
 
 _RATE_LABELS = ("r_over_sigma", "outcrossing.rate")
-_MOST_PANELS = 12
+_MAX_PANELS = 12
 _ENOUGH_SURVIVORS = 300
 _WELL_FILLED = 5
-_MOST_FILMS = 3  # their rows go into the page, at up to tens of megabytes each
+_MAX_FILMS = 3  # their rows go into the page, at up to tens of megabytes each
 
 # From a process, a point and its rows to the x and y of a line, or to nothing.
 Solution = Callable[[theory.Process, Pool, Table], tuple[np.ndarray, np.ndarray] | None]
@@ -181,7 +181,7 @@ def _chart(study: Study, plot: _Plot) -> Chart:
     for pool, rows in tables.items():
         others = {key: value for key, value in pool.labels.items() if key not in _RATE_LABELS}
         groups[describe(others)][pool] = rows
-    shown = list(groups.items())[:_MOST_PANELS]
+    shown = list(groups.items())[:_MAX_PANELS]
     solved = [pool for _, group in shown for pool in group][: plot.most_solved]
     panels = [_panel(plot, title, group, solved) for title, group in shown]
     caption = plot.caption
@@ -249,7 +249,7 @@ def _at_one_time(group: dict[Pool, Table]) -> dict[Pool, Table]:
 def _trajectories(study: Study) -> Chart:
     films = tabulate_points(study, "trajectories")
     axes = Axis(r"background fitness $x/\sigma$"), Axis("generations $t$")
-    shown = dict(thinned(list(films.items()), _MOST_FILMS))
+    shown = dict(thinned(list(films.items()), _MAX_FILMS))
     panels = [
         Panel(*axes, title=pool.name, draw=partial(draw_clones, rows))
         for pool, rows in shown.items()

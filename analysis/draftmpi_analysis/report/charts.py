@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.output.tabular import Table
 
 
 @dataclass(frozen=True)

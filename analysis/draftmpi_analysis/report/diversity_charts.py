@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from draftmpi_analysis import style, theory
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis import theory
+from draftmpi_analysis.output import style
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import overlays
 from draftmpi_analysis.report.charts import Axis, Chart, Curve
 from draftmpi_analysis.report.plots import (
@@ -22,10 +23,10 @@ from draftmpi_analysis.report.plots import (
     per_individual,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_name, joined, measured, thinned
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.runs.pooling import Pool
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
-_MOST_TIMES = 8
+_MAX_TIMES = 8
 
 
 def _anchor(drawn: Drawn, near: float) -> tuple[float, float]:
@@ -110,7 +111,7 @@ def heterozygosity(sweep: Sweep) -> Chart:
 
 def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
     data = {pool: rows for pool in sweep.examples if len(rows := sweep.leading(pool, plot.table))}
-    times = thinned(sorted({row["time"] for rows in data.values() for row in rows}), _MOST_TIMES)
+    times = thinned(sorted({row["time"] for rows in data.values() for row in rows}), _MAX_TIMES)
     colours = style.ordered_colours(len(times))
     panels = []
     for pool, table in data.items():

@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from draftmpi_analysis import style
+from draftmpi_analysis.output import style
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import scales
 from draftmpi_analysis.report.charts import Chart, Curve, Panel
-from draftmpi_analysis.tabular import Table
 
 # Fixed margins, in inches: a layout engine would draw every figure twice more.
 _LEFT, _RIGHT, _BELOW, _ABOVE, _TITLE_LINE = 0.85, 0.15, 0.55, 0.12, 0.18
 _TITLE_LETTERS, _LEGEND_LETTERS = 42, 30
-_MOST_MARKED_POINTS = 25
+_MAX_MARKED_POINTS = 25
 
 
 def _shown(
@@ -142,7 +142,7 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
     look: dict[str, Any] = {
         "color": colour,
         "marker": style.MARKERS[curve.style % len(style.MARKERS)],
-        "markersize": 4.5 if len(x) <= _MOST_MARKED_POINTS else 2.6,
+        "markersize": 4.5 if len(x) <= _MAX_MARKED_POINTS else 2.6,
         "markeredgewidth": 0.7,
         "linewidth": 0.9,
     }

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from draftmpi_analysis import theory
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import overlays
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.plots import (
@@ -20,8 +20,8 @@ from draftmpi_analysis.report.plots import (
     by_point,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
+from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables.timescales import steady_size
-from draftmpi_analysis.tabular import Table
 
 _RELATIVE_PFIX = Axis(r"fixation probability, $N\,p_\mathrm{fix}$", "log")
 _BRANCHING = "branching process"

@@ -9,8 +9,8 @@ from scipy.special import exprel
 
 from draftmpi_analysis import theory
 from draftmpi_analysis.errors import AnalysisError
-from draftmpi_analysis.pooling import Pool
 from draftmpi_analysis.report.charts import Curve
+from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables import timescales
 
 SOLVER_NOTE = (

@@ -12,15 +12,15 @@ from typing import Any
 import jinja2
 import yaml
 
-from draftmpi_analysis import style
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.pooling import Sources, Study
+from draftmpi_analysis.output import style
+from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.report import drawing
 from draftmpi_analysis.report.charts import Chart
+from draftmpi_analysis.runs.pooling import Sources, Study
 from draftmpi_analysis.tables import cautions, load_study, model_tables, tabulate, warn_of
-from draftmpi_analysis.tabular import Row, Table
 
-_MOST_PRINTED_ROWS = 200
+_MAX_PRINTED_ROWS = 200
 _MODEL_NAMES = {"wright_fisher": "Wright-Fisher population", "branching": "Branching process"}
 
 
@@ -139,8 +139,8 @@ def _summary(study: Study, name: str) -> dict[str, Any] | None:
         "name": name,
         "summary": model_tables(study.model).TABLES[name].summary,
         "columns": columns,
-        "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MOST_PRINTED_ROWS]],
-        "left_out": max(len(data) - _MOST_PRINTED_ROWS, 0),
+        "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MAX_PRINTED_ROWS]],
+        "left_out": max(len(data) - _MAX_PRINTED_ROWS, 0),
         "download": csv_link(data),
     }
 

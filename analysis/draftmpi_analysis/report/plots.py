@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import (
     Sweep,
@@ -16,8 +16,8 @@ from draftmpi_analysis.report.sweeps import (
     joined,
     measured,
 )
+from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables.timescales import population_size
-from draftmpi_analysis.tabular import Table
 
 Drawn = list[tuple[Pool, Table, Curve]]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import overlays
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.plots import (
@@ -18,8 +18,8 @@ from draftmpi_analysis.report.plots import (
     per_individual,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
+from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables import timescales
-from draftmpi_analysis.tabular import Table
 
 _SUPPLY = "supply of drivers $NU_b$"
 

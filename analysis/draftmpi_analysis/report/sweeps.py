@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from draftmpi_analysis import style
-from draftmpi_analysis.pooling import Pool, Study, describe
+from draftmpi_analysis.output import style
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report.charts import Axis, Curve
+from draftmpi_analysis.runs.pooling import Pool, Study, describe
 from draftmpi_analysis.tables.wright_fisher import TABLES
-from draftmpi_analysis.tabular import Table
 
-_MOST_FAMILIES, _MOST_CURVES, _MOST_POINT_PANELS = 6, 8, 3
+_MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
 _AXIS_LABELS = {
     "r_over_sigma": "outcrossing, r/σ",
@@ -43,8 +43,8 @@ class Sweep:
         for pool in sorted(self.pools, key=lambda pool: pool.labels[self.key]):
             families[tuple(kv for kv in pool.labels.items() if kv[0] not in together)].append(pool)
         ordered = sorted(families.items(), key=lambda item: self.pools.index(item[1][0]))
-        self.families = {describe(dict(k)): pools for k, pools in thinned(ordered, _MOST_FAMILIES)}
-        self.curves = {name: thinned(pools, _MOST_CURVES) for name, pools in self.families.items()}
+        self.families = {describe(dict(k)): pools for k, pools in thinned(ordered, _MAX_FAMILIES)}
+        self.curves = {name: thinned(pools, _MAX_CURVES) for name, pools in self.families.items()}
         self._values = sorted({self.x(pool) for pools in self.curves.values() for pool in pools})
         self._tables: dict[tuple[Pool, str], Table] = {}
 
@@ -58,7 +58,7 @@ class Sweep:
     @property
     def examples(self) -> list[Pool]:
         """A few points of the last family, which has the largest N, for a panel each."""
-        return thinned(list(self.curves.values())[-1], _MOST_POINT_PANELS)
+        return thinned(list(self.curves.values())[-1], _MAX_POINT_PANELS)
 
     def x(self, pool: Pool) -> float:
         return pool.labels[self.key]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.pooling import Study
 from draftmpi_analysis.report import diversity_charts, fixation_charts, population_charts
 from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sweeps import Sweep
+from draftmpi_analysis.runs.pooling import Study
 
 SUMMARY = ("fixation", "population")
 

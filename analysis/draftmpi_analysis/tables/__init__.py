@@ -7,12 +7,12 @@ from types import ModuleType
 from typing import Any
 
 from draftmpi_analysis.errors import AnalysisWarning, InputError
-from draftmpi_analysis.pooling import Pool, Sources, Study, gather, model_of, read_runs
+from draftmpi_analysis.output.tabular import Table
+from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, model_of, read_runs
 from draftmpi_analysis.tables.specs import TableSpec
-from draftmpi_analysis.tabular import Table
 
 MODELS = ("wright_fisher", "branching")
-_MOST_WARNINGS_OF_A_TOPIC = 5
+_MAX_WARNINGS_OF_A_TOPIC = 5
 
 
 def table(paths: Sources, name: str, **options: Any) -> Table:
@@ -70,7 +70,7 @@ def cautions(study: Study) -> dict[str, list[str]]:
 
 def warn_of(topics: dict[str, list[str]]) -> None:
     for topic, details in topics.items():
-        shown = details[:_MOST_WARNINGS_OF_A_TOPIC]
+        shown = details[:_MAX_WARNINGS_OF_A_TOPIC]
         if len(details) > len(shown):
             shown.append(f"{len(details) - len(shown)} more like these; the report lists them all")
         for detail in shown:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import leave_one_out, merge_blocks
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import leave_one_out, merge_blocks
 from draftmpi_analysis.tables import timescales
 from draftmpi_analysis.tables.timescales import DELETERIOUS, DRIVER, FOCAL, KINDS
 

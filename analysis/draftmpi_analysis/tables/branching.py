@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import Estimate
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import Estimate
 from draftmpi_analysis.tables.specs import Columns, TableSpec
 
 LENGTH_KEY = "lineages"

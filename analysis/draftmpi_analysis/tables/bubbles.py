@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import estimate, quotient, ratio
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import estimate, quotient, ratio
 from draftmpi_analysis.tables.batches import LocusClass, counted, recycled_classes
 from draftmpi_analysis.tables.histograms import slope_between, widths
 from draftmpi_analysis.tables.specs import Columns

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables import timescales
 from draftmpi_analysis.tables.batches import (
     MEMORIES_PER_BATCH,
@@ -16,7 +16,7 @@ from draftmpi_analysis.tables.bubbles import censored
 _MEMORIES_OF_BURN_IN = 3
 _ENOUGH_FIXATIONS = 20
 _FEWEST_BATCHES = 4
-_MOST_CENSORED = 0.01
+_MAX_CENSORED = 0.01
 
 
 def cautions(pool: Pool) -> list[str]:
@@ -68,7 +68,7 @@ def _events(pool: Pool) -> Iterator[str]:
             few.append(f"{fixed} for {_name(group)}")
         # In a steady state, the bubbles that were open when the window began make up for these.
         open_now = censored(pool, group)
-        if open_now > (0 if _burn_in_is_short(pool) else _MOST_CENSORED * (fixed + lost)):
+        if open_now > (0 if _burn_in_is_short(pool) else _MAX_CENSORED * (fixed + lost)):
             still_open.append(f"{open_now} of {open_now + fixed + lost} for {_name(group)}")
         if missed := counted(group["unmet"]):
             wanted = missed + counted(group["introduced"])

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.estimates import CONFIDENCE, quotient, ratio
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import CONFIDENCE, quotient, ratio
 from draftmpi_analysis.tables.batches import counted, recycled_classes
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import leave_one_out, quotient, ratio
-from draftmpi_analysis.pooling import Pool
-from draftmpi_analysis.rebinning import fold_counts
-from draftmpi_analysis.samples import Sample, loci_of_kinds, samples_of
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.samples import Sample, loci_of_kinds, samples_of
+from draftmpi_analysis.statistics.estimates import leave_one_out, quotient, ratio
+from draftmpi_analysis.statistics.rebinning import fold_counts
 from draftmpi_analysis.tables.batches import counted, kinds_of, locus_classes, shortest_batch
 from draftmpi_analysis.tables.fates import fixation_probability
 from draftmpi_analysis.tables.specs import Columns
 from draftmpi_analysis.tables.timescales import is_measured
 
-_MOST_PAIRED_LOCI = 2000
+_MAX_PAIRED_LOCI = 2000
 _DISTANCE_BINS = 16
 
 
@@ -123,10 +123,10 @@ def _pair_sums(
     copies = genotypes.sum(axis=0, dtype=np.intp)
     minor = np.minimum(copies, size - copies)
     loci = np.flatnonzero(chosen & (minor > 0) & (minor / size >= min_frequency))
-    if len(loci) > _MOST_PAIRED_LOCI:
+    if len(loci) > _MAX_PAIRED_LOCI:
         # At random, since even thinning would leave no close pairs.
         draw = np.random.default_rng(sample.time)
-        loci = np.sort(draw.choice(loci, _MOST_PAIRED_LOCI, replace=False))
+        loci = np.sort(draw.choice(loci, _MAX_PAIRED_LOCI, replace=False))
     alleles = genotypes[:, loci].astype(np.float32)  # exact for counts under 2^24
     both = (alleles.T @ alleles).astype(float) / size
     left, right = np.triu_indices(len(loci), 1)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.estimates import Estimate, ratio
-from draftmpi_analysis.slopes import fit_resampled
+from draftmpi_analysis.statistics.estimates import Estimate, ratio
+from draftmpi_analysis.statistics.slopes import fit_resampled
 from draftmpi_analysis.tables.batches import counted
 
 _COUNTS_FOR_A_SLOPE = 10

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from draftmpi_analysis.estimates import Estimate, ratio
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import Estimate, ratio
 from draftmpi_analysis.tables.batches import batches_of, counted
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns

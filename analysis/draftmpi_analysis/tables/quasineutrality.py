@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from draftmpi_analysis.estimates import estimate, quotient
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import estimate, quotient
 from draftmpi_analysis.tables.batches import LocusClass, recycled_classes
 from draftmpi_analysis.tables.specs import Columns
 from draftmpi_analysis.tables.timescales import population_size, size_changes

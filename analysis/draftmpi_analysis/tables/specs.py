@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.estimates import Estimate
-from draftmpi_analysis.pooling import Pool
-from draftmpi_analysis.tabular import Row
+from draftmpi_analysis.output.tabular import Row
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics.estimates import Estimate
 
 # Some rows, by column: plain values, arrays of one length, or an `Estimate` of either.
 Columns = Mapping[str, Any]

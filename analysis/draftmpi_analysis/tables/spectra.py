@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis import rebinning
-from draftmpi_analysis.estimates import estimate, leave_one_out, quotient, ratio
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.statistics import rebinning
+from draftmpi_analysis.statistics.estimates import estimate, leave_one_out, quotient, ratio
 from draftmpi_analysis.tables.batches import LocusClass, locus_classes
 from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
 from draftmpi_analysis.tables.specs import Columns

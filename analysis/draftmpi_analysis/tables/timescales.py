@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from draftmpi_analysis.pooling import Pool
+from draftmpi_analysis.runs.pooling import Pool
 
 FOCAL, DRIVER, DELETERIOUS = range(3)
 KINDS = ("focal", "driver", "deleterious")

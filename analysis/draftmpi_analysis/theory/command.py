@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from draftmpi_analysis import theory
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.theory.formula import REGISTER, SOLVER
 from draftmpi_analysis.theory.process import FORMS, KERNELS, number
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from draftmpi_analysis.errors import InputError
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.theory import (  # noqa: F401  (importing the forms fills the register)
     bubble_forms,
     bubbles,
@@ -33,8 +33,8 @@ from draftmpi_analysis.theory.process import (
     whole_numbers,
 )
 
-_MOST_COPIES = 1e15
-_MOST_CLONE_GENERATIONS = 100_000
+_MAX_COPIES = 1e15
+_MAX_CLONE_GENERATIONS = 100_000
 
 
 def _method(quantity: str, formula: str, numerical: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,7 +59,7 @@ def _horizon(horizon: float, formula: str) -> float:
 
 
 def _sizes(size: ArrayLike) -> np.ndarray:
-    return numbers("N", size, at_least=1, at_most=_MOST_COPIES)
+    return numbers("N", size, at_least=1, at_most=_MAX_COPIES)
 
 
 def _size(size: float) -> float:
@@ -102,7 +102,7 @@ def copy_number(
     """
     method = _method("copy_number", formula, partial(inversion.copy_number, tail=tail))
     _solver_only("the tail", tail, formula)
-    counts = numbers("copies", copies, at_least=1, at_most=_MOST_COPIES)
+    counts = numbers("copies", copies, at_least=1, at_most=_MAX_COPIES)
     return _over(method, process, counts, number("time", time, above=0))
 
 
@@ -138,7 +138,7 @@ def _warn_unless_neutral(process: Process) -> None:
 def passage_time(process: Process, copies: ArrayLike, *, formula: str = SOLVER) -> np.ndarray:
     """T_fp: the age at which surviving neutral alleles have n copies on average, P_S = 1/n."""
     method = _method("passage_time", formula, solver.passage_time)
-    counts = numbers("copies", copies, at_least=1, at_most=_MOST_COPIES)
+    counts = numbers("copies", copies, at_least=1, at_most=_MAX_COPIES)
     _warn_unless_neutral(process)
     return _over(method, process, counts)
 
@@ -291,5 +291,5 @@ def clone_survival(
     numerical = partial(solver.clone_survival, poisson=offspring == "poisson")
     method = _method("clone_survival", formula, numerical)
     _solver_only("counted offspring", offspring != "poisson", formula)
-    counts = whole_numbers("generations", generations, at_least=0, at_most=_MOST_CLONE_GENERATIONS)
+    counts = whole_numbers("generations", generations, at_least=0, at_most=_MAX_CLONE_GENERATIONS)
     return _over(method, process, counts)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from draftmpi_analysis.tabular import Table
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.theory.formula import DRIFT_ABOVE
 from draftmpi_analysis.theory.process import Process, number
 from draftmpi_analysis.theory.quantities import fixation_time, quasi_neutral_threshold

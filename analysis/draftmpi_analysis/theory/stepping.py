@@ -31,10 +31,10 @@ _COUPLINGS = (
         -6.058818238834054,
     ),
 )
-_MOST_STEPS = 20_000
+_MAX_STEPS = 20_000
 # A smooth solution has a handful of rejected steps; noise has them without end.
-_MOST_FAILURES = 200
-_MOST_NEWTON_STEPS = 600
+_MAX_FAILURES = 200
+_MAX_NEWTON_STEPS = 600
 
 
 class Unresolved(Exception):
@@ -67,7 +67,7 @@ def march(
         attempts = 0
         while now.time < stop:
             attempts += 1
-            if attempts > _MOST_STEPS or failures > _MOST_FAILURES:
+            if attempts > _MAX_STEPS or failures > _MAX_FAILURES:
                 raise Unresolved
             lands = proposal >= stop - now.time
             step = stop - now.time if lands else proposal
@@ -109,7 +109,7 @@ def settle(equation: Equation, phi: np.ndarray) -> np.ndarray:
     The slope is concave in φ, so from a start above the steady state the iterates fall
     monotonically onto the largest root, and never onto the trivial one.
     """
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(_MAX_NEWTON_STEPS):
         change = equation.resolvent(phi, 0.0)(equation.slope(phi))
         phi = phi + change
         size = _relative_size(equation, change, phi)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.vector_math import to_real
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import count_set, load, multiply_add, splat, total
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.vectors.functions import to_real
+from draftmpi.kernels.vectors.operations import count_set, load, multiply_add, splat, total
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.fates import note_passages
 from draftmpi.kernels.wright_fisher.state import Clones, Record, World
 

@@ -6,10 +6,8 @@ is a handful of logical operations. A clone of size 5 is added once at digit 0 a
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.scalars import natural
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import (
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.vectors.operations import (
     Vector,
     append,
     counting_from,
@@ -21,6 +19,8 @@ from draftmpi.kernels.vectors import (
     store,
     where,
 )
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Counting
 
 _CACHED_WORDS = 2**18
@@ -72,7 +72,7 @@ def _add_genomes(
         fours, eights = load(digits, (digit + 2, word)), load(digits, (digit + 3, word))
         sixteens, unpaired = load(digits, (digit + 4, word)), splat(0)
         for at in range(0, count, LANES):
-            starts = work.starts[natural(at) :]
+            starts = work.starts[assume_nonnegative(at) :]
             if from_memory:
                 # The gaps in the list hide from the CPU that all genomes are wanted, in order.
                 until = starts[0] + _PREFETCH_DISTANCE * width

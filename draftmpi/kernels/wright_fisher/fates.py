@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.vector_math import one_minus_exp, to_real
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import append, counting_from, load, store
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.vectors.functions import one_minus_exp, to_real
+from draftmpi.kernels.vectors.operations import append, counting_from, load, store
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import (
     AGE_EDGES,
     BUBBLE_EDGES,

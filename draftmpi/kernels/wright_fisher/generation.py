@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, kernel, step
-from draftmpi.kernels.pinning import Pinned, contents_of
-from draftmpi.kernels.poisson import poisson
-from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.compiler.decorators import inlined, kernel, step
+from draftmpi.kernels.compiler.pinning import Pinned, contents_of
+from draftmpi.kernels.random.poisson import poisson
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher import census, mutation, routing
 from draftmpi.kernels.wright_fisher.fates import record_fates
 from draftmpi.kernels.wright_fisher.matchmaking import match_shards

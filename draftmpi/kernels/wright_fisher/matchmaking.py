@@ -7,9 +7,9 @@ of its own, so a rank makes only the cuts that lead to its shards, and still agr
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.sampling import hypergeometric
-from draftmpi.kernels.streams import random_bits, reseed
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.random.sampling import hypergeometric
+from draftmpi.kernels.random.streams import random_bits, reseed
 from draftmpi.kernels.wright_fisher.state import Matchmaking, Record
 
 _MOTHERS, _FATHERS = 0, 1

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.poisson import poisson
-from draftmpi.kernels.sampling import below
-from draftmpi.kernels.scalars import natural
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.streams import fill_random_bits, uniform
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import (
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.random.poisson import poisson
+from draftmpi.kernels.random.sampling import below
+from draftmpi.kernels.random.streams import fill_random_bits, uniform
+from draftmpi.kernels.vectors.operations import (
     counting_from,
     flags_of,
     load,
@@ -20,6 +17,9 @@ from draftmpi.kernels.vectors import (
     total,
     where,
 )
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Genetics, Shard, World
 
 _PREFETCH_DISTANCE = 32
@@ -77,10 +77,10 @@ def _recombine(
 ) -> None:
     genomes = clones.genomes
     for pair in range(len(masks)):
-        at = natural(2 * pair)
+        at = assume_nonnegative(2 * pair)
         mother, father = gametes[at], gametes[at + 1]
-        first, second = natural(offspring[at]), natural(offspring[at + 1])
-        ahead = natural(at + _PREFETCH_DISTANCE)
+        first, second = assume_nonnegative(offspring[at]), assume_nonnegative(offspring[at + 1])
+        ahead = assume_nonnegative(at + _PREFETCH_DISTANCE)
         for word in range(0, genomes.shape[1], LANES):
             prefetch(genomes, (gametes[ahead], word))
             prefetch(fathers, (gametes[ahead + 1], word))

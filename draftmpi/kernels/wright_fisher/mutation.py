@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.sampling import fill_below, fill_sorted_below
-from draftmpi.kernels.scalars import either, natural
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import (
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.random.sampling import fill_below, fill_sorted_below
+from draftmpi.kernels.vectors.operations import (
     count_set,
     counting_from,
     load,
@@ -17,6 +14,9 @@ from draftmpi.kernels.vectors import (
     total,
     where,
 )
+from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import Clones, Effects, Mutations, Record, Shard, World
 
 _PREFETCH_DISTANCE = 8
@@ -56,28 +56,37 @@ def _split_off(clones: Clones, mutations: Mutations, first: int, last: int) -> N
     """Give each mutated individual a slot of its own. The last of a clone keeps the clone's."""
     used = clones.fill.free_used
     previous = previous_clone = slot = left = -1
-    for index in range(natural(first), last):
-        individual, clone = mutations.individuals[index], natural(mutations.sources[index])
-        left = either(clone == previous_clone, left, clones.sizes[clone])
+    for index in range(assume_nonnegative(first), last):
+        individual, clone = (
+            mutations.individuals[index],
+            assume_nonnegative(mutations.sources[index]),
+        )
+        left = select(clone == previous_clone, left, clones.sizes[clone])
         # A second hit on one individual goes to the genome that the first one made.
-        source = either(individual == previous, slot, clone)
+        source = select(individual == previous, slot, clone)
         splits = (individual != previous) & (left > 1)
-        slot = either(splits, clones.free[natural(used)], source)
+        slot = select(splits, clones.free[assume_nonnegative(used)], source)
         used, left = used + splits, left - splits
         clones.sizes[clone] = left
         mutations.sources[index], mutations.slots[index] = source, slot
         previous, previous_clone = individual, clone
-    for index in range(natural(clones.fill.free_used), used):
-        clones.sizes[natural(clones.free[index])] = 1
+    for index in range(assume_nonnegative(clones.fill.free_used), used):
+        clones.sizes[assume_nonnegative(clones.free[index])] = 1
     clones.fill.free_used = used
 
 
 @step
 def _flip(clones: Clones, effects: Effects, mutations: Mutations, first: int, last: int) -> None:
     genomes = clones.genomes
-    for index in range(natural(first), last):
-        source, slot = natural(mutations.sources[index]), natural(mutations.slots[index])
-        locus, ahead = natural(mutations.loci[index]), natural(index + _PREFETCH_DISTANCE)
+    for index in range(assume_nonnegative(first), last):
+        source, slot = (
+            assume_nonnegative(mutations.sources[index]),
+            assume_nonnegative(mutations.slots[index]),
+        )
+        locus, ahead = (
+            assume_nonnegative(mutations.loci[index]),
+            assume_nonnegative(index + _PREFETCH_DISTANCE),
+        )
         prefetch(genomes, (mutations.sources[ahead], 0))
         prefetch(genomes, (mutations.slots[ahead], 0))
         sign = 1 - 2 * ((genomes[source, locus >> 6] >> (locus & 63)) & 1)
@@ -108,9 +117,9 @@ def flip_deleterious(shard: Shard, world: World, individuals: int) -> None:
     fill_sorted_below(shard.lanes, individuals, flips.individuals, count)
     fill_below(shard.stream, shard.lanes, len(loci), flips.loci, count)
     for index in range(count):
-        flips.loci[index] = loci[natural(flips.loci[index])]
+        flips.loci[index] = loci[assume_nonnegative(flips.loci[index])]
     # Plain integers, not constants, for which numba would compile the steps a second time.
-    _mutate(shard.clones, world.effects, flips, natural(0), count, natural(0))
+    _mutate(shard.clones, world.effects, flips, assume_nonnegative(0), count, assume_nonnegative(0))
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, kernel, step
+from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 
 FAR = -1
 

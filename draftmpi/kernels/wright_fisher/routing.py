@@ -7,11 +7,11 @@ is equally likely, and only one gamete of a pair has to travel.
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.sampling import below, swap_with_random, weighted_choice
-from draftmpi.kernels.scalars import natural
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import fence, load, prefetch, store, store_past_cache
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.random.sampling import below, swap_with_random, weighted_choice
+from draftmpi.kernels.vectors.operations import fence, load, prefetch, store, store_past_cache
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import Clones, Outcrossers, Record
 
 _PREFETCH_DISTANCE = 32
@@ -43,7 +43,7 @@ def list_gametes(
         parent, share = outcrossers.parents[index], outcrossers.shares[index]
         # Writing a few too many is cheaper than asking how many; the next parent overwrites them.
         for copy in range(_USUAL_SHARE):
-            gametes[natural(listed + copy)] = parent
+            gametes[assume_nonnegative(listed + copy)] = parent
         for more in range(_USUAL_SHARE, share, LANES):
             store(gametes, listed + more, parent)
         listed += share
@@ -97,5 +97,5 @@ def admit_immigrants(fill: Record, outcrossers: Outcrossers, lots: np.ndarray) -
     for source in range(len(lots) - 1, -1, -1):
         for row in range(lots[source] + outcrossers.received[source] - 1, lots[source] - 1, -1):
             arrival -= 1
-            at = natural(at_home + 2 * arrival)
-            gametes[at], gametes[at + 1] = gametes[natural(at_home + arrival)], row
+            at = assume_nonnegative(at_home + 2 * arrival)
+            gametes[at], gametes[at + 1] = gametes[assume_nonnegative(at_home + arrival)], row

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.poisson import LARGEST_MEAN, fill_poisson, list_poisson
-from draftmpi.kernels.scalars import natural
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.vector_math import clamp, exp, to_real
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import (
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.random.poisson import LARGEST_MEAN, fill_poisson, list_poisson
+from draftmpi.kernels.vectors.functions import clamp, exp, to_real
+from draftmpi.kernels.vectors.operations import (
     Vector,
     append,
     counting_from,
@@ -19,6 +16,9 @@ from draftmpi.kernels.vectors import (
     total,
     where,
 )
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.counting import add_clones, entries_of, move_to_counts
 from draftmpi.kernels.wright_fisher.state import (
     TILE,
@@ -98,7 +98,7 @@ def _sort_out(
     for at in range(0, len(tile), LANES):
         store(entries, at, load(clones.sizes, tile.start + at))
     for index in range(listed):
-        entries[natural(scratch.parents[index])] += scratch.shares[index]
+        entries[assume_nonnegative(scratch.parents[index])] += scratch.shares[index]
     free, live, all_gametes = clones.fill.free, 0, splat(0)
     for at in range(0, len(tile), LANES):
         gametes = load(entries, at)

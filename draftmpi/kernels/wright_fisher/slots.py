@@ -1,8 +1,8 @@
 """Where clones are kept: taking slots for new ones, and closing the gaps that dead ones leave."""
 
-from draftmpi.kernels.compiling import inlined, step
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import counting_from, load, store
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.vectors.operations import counting_from, load, store
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import Clones
 
 

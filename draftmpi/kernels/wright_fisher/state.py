@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.poisson import PoissonScratch
+from draftmpi.kernels.random.poisson import PoissonScratch
 
 Record = Any
 
@@ -19,8 +19,8 @@ TILE = 2**TILE_BITS
 FOCAL, DRIVER, DELETERIOUS = 0, 1, 2
 EXTINCT, RUNAWAY = 1, 2
 
-MOST_THRESHOLDS = MOST_Z = 64
-MOST_WINDOWS = 256
+MAX_THRESHOLDS = MAX_Z = 64
+MAX_WINDOWS = 256
 # Bubbles under this size are only counted, by size, and reduced once a block.
 SMALL_BUBBLE = 2048
 
@@ -48,8 +48,8 @@ RULES = _record(
     integers="linked effects_by_locus varied_drivers z_count",
     # `sigma` is 0 where s0 is fixed. `shape` is 0 unless drivers draw from a gamma distribution.
     reals="rate sigma s0 shape flip_rate",
-    thresholds=(np.float64, MOST_THRESHOLDS + 1),
-    z=(np.float64, MOST_Z),
+    thresholds=(np.float64, MAX_THRESHOLDS + 1),
+    z=(np.float64, MAX_Z),
 )
 CENSUS = _record(
     integers="generation individuals clones series_stretch",
@@ -66,16 +66,16 @@ ALLELE = _record(integers="locus_class window born passed", reals="origin")
 EVENTS = _record(
     integers="unmet",
     reals="fixation_origin bubble_size",
-    window_introduced=(np.int64, MOST_WINDOWS),
-    window_fixed=(np.int64, MOST_WINDOWS),
-    window_fixation_age=(np.float64, MOST_WINDOWS),
+    window_introduced=(np.int64, MAX_WINDOWS),
+    window_fixed=(np.int64, MAX_WINDOWS),
+    window_fixation_age=(np.float64, MAX_WINDOWS),
     fixation_ages=(np.int64, len(AGE_EDGES) - 1),
     fixation_origins=(np.int64, len(FITNESS_EDGES) - 1),
-    passed=(np.int64, MOST_THRESHOLDS),
-    passage_age=(np.float64, MOST_THRESHOLDS),
-    passage_origin=(np.float64, MOST_THRESHOLDS),
+    passed=(np.int64, MAX_THRESHOLDS),
+    passage_age=(np.float64, MAX_THRESHOLDS),
+    passage_origin=(np.float64, MAX_THRESHOLDS),
     bubble_sizes=(np.int64, len(BUBBLE_EDGES) - 1),
-    bubble_transform=(np.float64, MOST_Z),
+    bubble_transform=(np.float64, MAX_Z),
     small_bubbles=(np.int64, SMALL_BUBBLE),
     effect_introduced=(np.int64, len(EFFECT_EDGES) - 1),
     effect_fixed=(np.int64, len(EFFECT_EDGES) - 1),

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiling import inlined
-from draftmpi.kernels.poisson import poisson
-from draftmpi.kernels.sampling import fill_sorted_below, gamma, swap_with_random
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.streams import uniform
+from draftmpi.kernels.compiler.decorators import inlined
+from draftmpi.kernels.random.poisson import poisson
+from draftmpi.kernels.random.sampling import fill_sorted_below, gamma, swap_with_random
+from draftmpi.kernels.random.streams import uniform
+from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.wright_fisher.selection import target_size
 from draftmpi.kernels.wright_fisher.state import DRIVER, EFFECT_EDGES, Record, World
 

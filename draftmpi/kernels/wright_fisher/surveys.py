@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.compiling import kernel
-from draftmpi.kernels.searching import bin_of
-from draftmpi.kernels.vector_math import clamp, to_integer
-from draftmpi.kernels.vector_types import LANES
-from draftmpi.kernels.vectors import floor, load, store, total
+from draftmpi.kernels.compiler.decorators import kernel
+from draftmpi.kernels.vectors.functions import clamp, to_integer
+from draftmpi.kernels.vectors.operations import floor, load, store, total
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.counting import add_clones, entries_of, move_to_counts
 from draftmpi.kernels.wright_fisher.selection import relative_fitness
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, TILE, Clones, Counting, Record

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from draftmpi.config.branching import BranchingPoint
-from draftmpi.kernels.branching_events import LINEAGE, Rules, Workspace
-from draftmpi.kernels.branching_tallies import (
+from draftmpi.kernels.branching.events import LINEAGE, Rules, Workspace
+from draftmpi.kernels.branching.tallies import (
     COUNT_EDGES,
     SIZE_EDGES,
     Counts,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from draftmpi.config.branching import Trajectories
-from draftmpi.kernels.branching_events import (
+from draftmpi.kernels.branching.events import (
     Rules,
     Workspace,
     failures_to_reach,
@@ -13,7 +13,7 @@ from draftmpi.kernels.branching_events import (
 )
 from draftmpi.models.base import Saved
 
-MOST_CLONES_PER_FRAME = 500
+MAX_CLONES_PER_FRAME = 500
 
 _NOTHING_YET = {
     "attempts": np.zeros(1, np.int64),
@@ -64,7 +64,7 @@ class Film:
         for frame, time in enumerate(self._times):
             run_until(rules, space, time, rules.most_copies)
             fitness, copies = np.unique(space.backgrounds[: lineage["copies"]], return_counts=True)
-            largest = np.argsort(-copies, kind="stable")[:MOST_CLONES_PER_FRAME]
+            largest = np.argsort(-copies, kind="stable")[:MAX_CLONES_PER_FRAME]
             frames.append((lineage["time"], lineage["copies"], len(copies)))
             rows.append((np.full(len(largest), frame), fitness[largest], copies[largest]))
             if lineage["copies"] == 0 or is_capped(rules, lineage):

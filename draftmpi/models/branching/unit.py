@@ -3,10 +3,10 @@
 import numpy as np
 
 from draftmpi.config.branching import BranchingPoint
-from draftmpi.kernels.branching_clones import run_clone_lineages
-from draftmpi.kernels.branching_draws import new_draws
-from draftmpi.kernels.branching_lineages import run_lineages
-from draftmpi.kernels.branching_tallies import CAPPED, COUNT_EDGES, SIZE_EDGES
+from draftmpi.kernels.branching.clones import run_clone_lineages
+from draftmpi.kernels.branching.draws import new_draws
+from draftmpi.kernels.branching.lineages import run_lineages
+from draftmpi.kernels.branching.tallies import CAPPED, COUNT_EDGES, SIZE_EDGES
 from draftmpi.models.base import Arrays, Saved
 from draftmpi.models.branching import layout
 from draftmpi.models.branching.trajectories import Film

@@ -72,7 +72,7 @@ def balanced(shards: list[Shard], clones: np.ndarray, post: Post) -> list[Shard]
     words_to, words_from = np.zeros((2, team.size), np.int64)
     np.add.at(words_to, ranks[leaving["target"]], width * leaving["count"])
     np.add.at(words_from, ranks[arriving["source"]], width * arriving["count"])
-    team.exchange(outbox, words_to, inbox, words_from)
+    team.alltoallv(outbox, words_to, inbox, words_from)
     shards = list(shards)
     for target, rows in zip(arriving["target"] - post.own.start, arriving_lots, strict=True):
         shards[target] = _add(shards[target], rows)

@@ -14,7 +14,7 @@ from draftmpi.kernels.wright_fisher.state import (
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.layout import Layout
 
-MOST_BLOCKS = 32
+MAX_BLOCKS = 32
 _LONGEST_FIRST_BLOCK = 1000
 _SMALL_SIZES = np.arange(SMALL_BUBBLE)
 _SMALL_BIN_STARTS = BUBBLE_EDGES[BUBBLE_EDGES < SMALL_BUBBLE].astype(int)
@@ -52,7 +52,7 @@ class Blocks:
         self.survey = new_survey(layout, frequency_bins)
         self._small_transforms = -np.expm1(-np.outer(point.bubbles.z, _SMALL_SIZES))
         self._closed = {
-            name: np.zeros((MOST_BLOCKS, *value.shape), value.dtype)
+            name: np.zeros((MAX_BLOCKS, *value.shape), value.dtype)
             for name, value in self._open_block().items()
         }
         self._count = np.zeros((), np.int64)
@@ -73,7 +73,7 @@ class Blocks:
             self._closed[name][self._count] = value
         self.clear_open()
         self._count += 1
-        if self._count == MOST_BLOCKS:
+        if self._count == MAX_BLOCKS:
             for rows in self._closed.values():
                 halve(rows)
             self._count //= 2

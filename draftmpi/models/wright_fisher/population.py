@@ -4,8 +4,8 @@ import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.errors import SimulationError
-from draftmpi.kernels.compiling import with_fixed_types
-from draftmpi.kernels.pinning import Pinned
+from draftmpi.kernels.compiler.decorators import with_fixed_types
+from draftmpi.kernels.compiler.pinning import Pinned
 from draftmpi.kernels.wright_fisher import generation, surveys
 from draftmpi.kernels.wright_fisher.state import EXTINCT, FITNESS_EDGES
 from draftmpi.models.base import Saved, Team
@@ -106,16 +106,16 @@ class Population:
         buffers, team = self._buffers, self.team
         while (stage := self._take_turns(until)) != generation.SELECT:
             if stage == generation.ARRANGE:
-                team.total(buffers.gametes)
+                team.allreduce_sum(buffers.gametes)
             elif stage == generation.BREED:
                 self._post.deliver()
-                team.total(buffers.individuals)
+                team.allreduce_sum(buffers.individuals)
                 buffers.clear()
             elif stage == generation.CONCLUDE:
                 newborn = self.world.progress["newborn"]
-                team.total(buffers.offspring[: buffers.moment_words + newborn])
+                team.allreduce_sum(buffers.offspring[: buffers.moment_words + newborn])
             else:
-                team.total(buffers.weights)
+                team.allreduce_sum(buffers.weights)
         self._raise_trouble()
 
     def _take_turns(self, until: int) -> int:
@@ -151,7 +151,7 @@ class Population:
         by_allele, by_fitness = counts[:loci], counts[loci:]
         for shard in self.shards:
             _count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
-        self.team.total(counts)
+        self.team.allreduce_sum(counts)
         return by_allele, by_fitness
 
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
@@ -159,7 +159,7 @@ class Population:
         sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
         totals = np.zeros(len(self._post.ranks), np.int64)
         totals[self._post.own] = [part.sum() for part in sizes]
-        self.team.total(totals)
+        self.team.allreduce_sum(totals)
         genomes = np.zeros((len(individuals), self._words), np.int64)
         for index, shard, part in zip(self._post.own, self.shards, sizes, strict=True):
             within = individuals - totals[:index].sum()
@@ -167,5 +167,5 @@ class Population:
             genomes[here] = shard.clones.genomes[
                 np.searchsorted(part.cumsum(), within[here], "right")
             ]
-        self.team.total(genomes.reshape(-1))
+        self.team.allreduce_sum(genomes.reshape(-1))
         return genomes

@@ -25,7 +25,7 @@ class Post:
     def _new_depot(self, rows: int) -> Depot:
         team, genome_words = self.team, rows * self._words
         bay_words = genome_words + math.prod(self._lots_shape)
-        shared = team.share(bay_words) if rows else None
+        shared = team.allocate_shared(bay_words) if rows else None
         memory, sharers = shared or SharedMemory(zeros(bay_words), [team.rank])
         bays, own_bay = np.full(team.size, FAR), sharers.index(team.rank)
         bays[sharers] = range(len(sharers))
@@ -51,4 +51,4 @@ class Post:
         if self._reaches_far:
             leaving, arriving = self.parcels.words_to, self.parcels.words_from
             sent = leaving.sum()
-            self.team.exchange(self._bay[:sent], leaving, self._bay[sent:], arriving)
+            self.team.alltoallv(self._bay[:sent], leaving, self._bay[sent:], arriving)

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from draftmpi.kernels.streams import new_lanes, new_stream
+from draftmpi.kernels.random.streams import new_lanes, new_stream
 
 
 class Purpose(IntEnum):

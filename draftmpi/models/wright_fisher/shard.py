@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.generation import SLACK
 from draftmpi.kernels.wright_fisher.state import FILL, Clones, Outcrossers, Shard
 from draftmpi.models.wright_fisher.memory import enlarged, record, zeros

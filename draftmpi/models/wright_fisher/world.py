@@ -6,8 +6,8 @@ import numpy as np
 
 from draftmpi.config.background import Distribution
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.kernels.poisson import PoissonScratch
-from draftmpi.kernels.vector_types import LANES
+from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher import state
 from draftmpi.kernels.wright_fisher.state import DELETERIOUS, DRIVER, FOCAL, TILE
 from draftmpi.models.base import Saved
@@ -18,7 +18,7 @@ from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 
 SERIES_LENGTH = 512
 # Beyond this many distinct effects, summing locus by locus is the faster way.
-_MOST_MASKS = 16
+_MAX_MASKS = 16
 _MASK_WORDS = 1024
 
 
@@ -46,7 +46,7 @@ def _with_masks(drive: np.ndarray, load: np.ndarray) -> state.Effects:
     # As complex numbers, the pairs are sorted far faster than as rows.
     pairs = drive + 1j * load
     distinct = np.unique(pairs[pairs != 0])
-    distinct = distinct[: len(distinct) * (len(distinct) <= _MOST_MASKS)]
+    distinct = distinct[: len(distinct) * (len(distinct) <= _MAX_MASKS)]
     masks = zeros((len(distinct), len(drive) // 64))
     for mask, pair in zip(masks, distinct, strict=True):
         mask[:] = np.packbits(pairs == pair, bitorder="little").view(np.int64)

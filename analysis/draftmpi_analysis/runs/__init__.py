@@ -1,0 +1,1 @@
+"""Runs in memory: their units, samples and pooled replicas."""

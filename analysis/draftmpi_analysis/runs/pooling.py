@@ -1,0 +1,184 @@
+"""The units of one or more runs, gathered by sweep point, with each replica counted once."""
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.runs.records import RunRecord, UnitRecord
+
+Source = str | os.PathLike[str] | RunRecord
+Sources = Source | Iterable[Source]
+
+_LEADING_KEYS = {"population.size", "outcrossing.r_over_sigma"}
+_SYMBOLS = {"r_over_sigma": "r/σ", "outcrossing.rate": "r"}
+
+
+@dataclass(eq=False)
+class Pool:
+    """All replicas of one sweep point."""
+
+    labels: dict[str, Any]  # the leading cells of its rows
+    planned: list[UnitRecord]  # in the order of seed and replica, started or not
+    cache: dict[Any, Any] = field(default_factory=dict, repr=False)  # for the model's tables
+
+    @property
+    def units(self) -> list[UnitRecord]:
+        """The replicas that have results."""
+        return [unit for unit in self.planned if unit.arrays]
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.planned[0].parameters
+
+    @property
+    def rate(self) -> float:
+        return self.planned[0].rate
+
+    @property
+    def reference_sigma(self) -> float | None:
+        return self.planned[0].reference_sigma
+
+    @property
+    def name(self) -> str:
+        return describe(self.labels)
+
+    def axis(self, name: str) -> np.ndarray:
+        """An array that all replicas share, such as bin edges."""
+        return self.units[0].arrays[name]
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everything in the folders that are analysed together."""
+
+    runs: list[RunRecord]
+    model: str
+    label_columns: list[str]
+    pools: list[Pool]  # sorted by their labels
+    cautions: list[str]  # about the pooling itself; each reads "topic: detail"
+
+    @property
+    def partial(self) -> bool:
+        return not all(unit.finished for pool in self.pools for unit in pool.planned)
+
+
+def describe(labels: Mapping[str, Any]) -> str:
+    """Such as "N = 1000, r/σ = 0.6"."""
+    return ", ".join(
+        f"{_SYMBOLS.get(key, key)} = {format(value, '.6g' if isinstance(value, float) else '')}"
+        for key, value in labels.items()
+        if value is not None
+    )
+
+
+def read_runs(sources: Sources) -> list[RunRecord]:
+    """The runs, each once and in the order given. They must be of one model."""
+    given = [sources] if isinstance(sources, str | os.PathLike | RunRecord) else list(sources)
+    if not given:
+        raise InputError("give at least one output folder of `draftmpi run`")
+    runs: dict[object, RunRecord] = {}
+    for source in given:
+        if isinstance(source, RunRecord):
+            runs[id(source)] = source
+        elif (path := Path(source).resolve()) not in runs:
+            from draftmpi_analysis.reader import read_run  # h5py is slow to import
+
+            runs[path] = read_run(Path(source))
+    models = {model_of(run): run.path for run in runs.values()}
+    if len(models) > 1:
+        held = " and ".join(f"{path} holds a {model} run" for model, path in models.items())
+        raise InputError(f"{held}; analyse each model on its own")
+    return list(runs.values())
+
+
+def model_of(run: RunRecord) -> str:
+    return str(run.config.get("model", "wright_fisher"))
+
+
+def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]) -> Study:
+    """Pool the runs. The keys are the model's: see `tables.specs`."""
+    units = [unit for run in runs for unit in run.units]
+    # Of two copies of a replica the shorter is the start of the longer, which comes last here.
+    longest = {
+        (unit.point_key, unit.seed, unit.replica): unit
+        for unit in sorted(units, key=lambda unit: (unit.steps_done, -unit.steps))
+    }
+    points = defaultdict(list)
+    for identity in sorted(longest):
+        points[identity[0]].append(longest[identity])
+    keys = _label_keys(runs, [members[0] for members in points.values()], length_key)
+    pools = [Pool(_labels(members[0], keys), members) for members in points.values()]
+    pools.sort(key=lambda pool: [_sortable(value) for value in pool.labels.values()])
+    cautions = [*_unfinished(pools), *_shared_streams(pools, measuring_keys)]
+    if repeated := len(units) - len(longest):
+        cautions.append(
+            f"repeated replicas: {repeated} of {len(units)} units have the parameters, seed and "
+            "replica number of another, and only the longest of each is counted"
+        )
+    return Study(runs, model_of(runs[0]), ["N", "r_over_sigma", *keys], pools, cautions)
+
+
+def _flatten(section: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in section.items():
+        if isinstance(value, Mapping):
+            flat |= _flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = json.dumps(value) if isinstance(value, list | tuple) else value
+    return flat
+
+
+def _label_keys(runs: list[RunRecord], points: list[UnitRecord], length_key: str) -> list[str]:
+    flat = [_flatten(point.parameters) for point in points]
+    swept = {key for run in runs for key in run.config.get("sweep") or {}}
+    return [
+        key
+        for key in sorted(set().union(*flat) - _LEADING_KEYS - {length_key})
+        if key in swept or len({parameters.get(key) for parameters in flat}) > 1
+    ]
+
+
+def _labels(unit: UnitRecord, keys: list[str]) -> dict[str, Any]:
+    flat = _flatten(unit.parameters)
+    leading = {"N": flat.get("population.size"), "r_over_sigma": unit.r_over_sigma}
+    return leading | {key: flat.get(key) for key in keys}
+
+
+def _sortable(value: Any) -> tuple[int, Any]:
+    if value is None:
+        return 0, 0
+    return (2, value) if isinstance(value, str) else (1, value)
+
+
+def _unfinished(pools: list[Pool]) -> Iterator[str]:
+    units = [unit for pool in pools for unit in pool.planned]
+    if unfinished := sum(not unit.finished for unit in units):
+        percent = (
+            100 * sum(min(u.steps_done, u.steps) for u in units) // sum(u.steps for u in units)
+        )
+        yield (
+            f"partial run: {unfinished} of {len(units)} units are unfinished, and {percent}% of "
+            "all steps are done; the results hold what has been measured so far"
+        )
+
+
+def _shared_streams(pools: list[Pool], measuring_keys: Sequence[str]) -> Iterator[str]:
+    prefixes = tuple(f"{key}." for key in measuring_keys)
+    owners: dict[tuple[str, int, int], Pool] = {}
+    for pool in pools:
+        flat = _flatten(pool.parameters)
+        dynamics = repr(sorted((k, v) for k, v in flat.items() if not f"{k}.".startswith(prefixes)))
+        firsts = [owners.setdefault((dynamics, u.seed, u.replica), pool) for u in pool.planned]
+        if twin := next((first for first in firsts if first is not pool), None):
+            yield (
+                f"shared random streams: ({twin.name}) and ({pool.name}) differ only in what "
+                "they measure and have the same seed, so their rows show the same history twice; "
+                "do not average them, or give one another seed"
+            )

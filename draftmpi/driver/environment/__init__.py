@@ -1,0 +1,1 @@
+"""The launcher and the signals of this process. Imports nothing slow."""

@@ -1,0 +1,1 @@
+"""One job from its start to results.h5."""

@@ -1,0 +1,1 @@
+"""The MPI calls of sharded units, and the abort of a failed job."""

@@ -1,0 +1,1 @@
+"""Vectors of sixteen lanes, and the scalar instructions that Python cannot ask for."""

@@ -1,0 +1,167 @@
+"""The unit of work: its bookkeeping, its restarts, its films and its schema."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pydantic import ValidationError
+
+from draftmpi.kernels.branching.tallies import CAPPED
+from draftmpi.models import branching
+from draftmpi.models.branching.trajectories import MAX_CLONES_PER_FRAME
+from tests.support.branching_runs import SavedCopy, finished, point_of, start
+
+FILM = {"reach": 150, "duration": 100}
+VARIANTS = {
+    "continuous": {"kernel": "infinitesimal", "trajectories": FILM, "cap": {"copies": 200}},
+    "effective": {"process": "effective_clones", "horizon": 5, "cap": {"copies": 200}},
+}
+
+
+def assert_same(found, expected):
+    assert found.keys() == expected.keys()
+    for name, array in expected.items():
+        assert (found[name].dtype, found[name].tobytes()) == (array.dtype, array.tobytes()), name
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
+@given(groups=st.lists(st.integers(0, 1500), min_size=1, max_size=5))
+def test_results_do_not_depend_on_grouping_or_restarts(variant, groups):
+    point = point_of(0.5, lineages=sum(groups) + 1, **VARIANTS[variant])
+    unit = start(point)
+    for steps in [*groups, 1]:
+        unit = start(point, saved=SavedCopy(unit.state()))
+        unit.advance(steps)
+    assert unit.steps_done == point.steps
+    assert_same(unit.summary(), finished(point).summary())
+
+
+def test_state_is_plain_and_does_not_grow_with_the_lineages():
+    few, many = (finished(point_of(1, lineages=count)).state() for count in (1, 20_000))
+    assert {name: a.shape for name, a in few.items()} == {name: a.shape for name, a in many.items()}
+    assert all(a.flags.c_contiguous and a.dtype.kind in "iuf" for a in many.values())
+
+
+def test_seeds_and_replicas_differ():
+    point = point_of(1, lineages=100)
+    units = [finished(point, seed, replica) for seed, replica in [(1, 0), (2, 0), (1, 1)]]
+    assert len({unit.summary()["bubbles/moments"].tobytes() for unit in units}) == 3
+
+
+@pytest.mark.parametrize("process", ["continuous", "effective_clones"])
+@pytest.mark.parametrize("cap", [{"copies": 2}, {"copies": 40}, {"events": 1000}])
+def test_capped_lineages_are_counted_everywhere(process, cap):
+    unit = finished(point_of(1, process=process, lineages=5000, focal={"effect": 0.1}, cap=cap))
+    found = unit.summary()
+    fates = found["bubbles/histogram"].sum(axis=1)
+    for group in ("bubbles", "xi", "recombinants"):
+        assert found[f"{group}/histogram"].sum() == 5000
+    assert found["capped"][-1] == fates[CAPPED] > 100
+    surviving = found["copies/histogram"].sum(axis=1) + found["capped"]
+    assert surviving[-1] == fates[1:].sum()
+    assert np.all(np.diff(surviving) <= 0)
+    assert np.all(found["passage/passed"] + found["passage/undecided"] >= surviving[-1])
+    assert f"{fates[CAPPED]} of 5000 lineages were stopped" in unit.warnings()[0]
+
+
+@pytest.mark.parametrize("process", ["continuous", "effective_clones"])
+def test_the_cap_on_events_bounds_the_work_of_a_lineage(process):
+    sections = {"focal": {"effect": 2}, "cap": {"events": 10_000}, "horizon": 10**7}
+    found = finished(point_of(1, process=process, lineages=100, **sections)).summary()
+    assert 50 * 10_000 < found["events"][0] < 100 * 10_300
+
+
+@pytest.mark.parametrize("group", ["bubbles", "xi", "recombinants"])
+def test_a_value_lies_between_the_edges_of_its_bin(group):
+    unit = start(point_of(1))
+    edges = unit.summary()["edges/count" if group == "recombinants" else "edges/size"]
+
+    def sums():
+        found = unit.summary()
+        return found[f"{group}/histogram"].sum(axis=0), found[f"{group}/moments"][:, 0].sum()
+
+    for _ in range(1500):
+        counts, total = sums()
+        unit.advance(1)
+        later_counts, later_total = sums()
+        (index,) = np.flatnonzero(later_counts - counts)
+        assert edges[index] <= later_total - total < edges[index + 1]
+
+
+def test_a_film_shows_a_lineage_that_reached_the_size():
+    point = point_of(0.5, lineages=5000, focal={"founder_fitness": 2}, trajectories=FILM)
+    found = finished(point).summary()
+    frame, copies = found["trajectories/frame"], found["trajectories/copies"]
+    assert (found["trajectories/fitness"][frame == 0].tolist(), copies[0]) == ([2.0], 1)
+    totals, clones = found["trajectories/frame_copies"], found["trajectories/frame_clones"]
+    assert totals.max() >= 150 and 1 < clones.max() < MAX_CLONES_PER_FRAME
+    assert np.array_equal(np.bincount(frame, copies, len(totals)), totals)
+    assert np.array_equal(np.bincount(frame, minlength=len(totals)), clones)
+
+
+def test_a_crowded_film_keeps_the_largest_clones():
+    film = {"reach": 5000, "duration": 60, "every": 5}
+    sections = {"focal": {"effect": 0.2}, "cap": {"copies": 5000}, "trajectories": film}
+    found = finished(point_of(10, lineages=100, **sections)).summary()
+    assert found["trajectories/frame_copies"][-1] == 5000
+    assert found["trajectories/frame_clones"].max() > MAX_CLONES_PER_FRAME
+    assert np.bincount(found["trajectories/frame"]).max() == MAX_CLONES_PER_FRAME
+    last = found["trajectories/copies"][-MAX_CLONES_PER_FRAME:]
+    assert last[0] > last[-1] and np.all(np.diff(last) <= 0)
+
+
+def test_filming_changes_no_other_result():
+    plain = finished(point_of(0.5, lineages=5000)).summary()
+    filmed = finished(point_of(0.5, lineages=5000, trajectories=FILM)).summary()
+    assert len(filmed["trajectories/frame"])
+    assert_same({name: filmed[name] for name in plain}, plain)
+
+
+def test_a_film_that_was_never_taken_is_reported():
+    unit = finished(point_of(0.5, lineages=10, trajectories={"reach": 10**6}))
+    assert "lower 'trajectories.reach'" in unit.warnings()[0]
+
+
+def test_the_estimate_needs_no_numba():
+    script = (
+        "import sys; from draftmpi.models import branching; "
+        "from draftmpi.config.branching import BranchingPoint as Point; "
+        "branching.estimate(Point(outcrossing={'rate': 0.1})); sys.exit('numba' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_estimate_follows_the_work_and_stays_finite():
+    short, long = (branching.estimate(point_of(1, horizon=horizon)) for horizon in (10**3, 10**4))
+    assert long.seconds == pytest.approx(10 * short.seconds, rel=0.05)
+    exploding = point_of(1, horizon=10**7, lineages=1, focal={"effect": 2})
+    assert branching.estimate(exploding).seconds < 1
+
+
+@pytest.mark.parametrize(
+    ("sections", "cause"),
+    [
+        ({"background": {"sigma": 0}}, "no σ to refer to"),
+        ({"focal": {"effect": 0.1, "s_over_sigma": 1}}, "not both"),
+        ({"focal": {"s_over_sigma": 100}}, "this gives s = 5"),
+        ({"outcrossing": {"r_over_sigma": 10**4}}, "this gives r = 500"),
+        ({"time": {"horizon": 10, "samples": [20]}}, "past the horizon"),
+        ({"cap": {"copies": 10}, "passage": {"copies": [20]}}, "never reach 20"),
+        ({"cap": {"copies": 10}, "trajectories": {}}, "never reach 1000"),
+        ({"trajectories": {"every": 0.01}}, "1 to 2000 frames"),
+        ({"process": "effective_clones", "kernel": "infinitesimal"}, "kernel: communal"),
+        ({"process": "effective_clones", "trajectories": {}}, "process: continuous"),
+        ({"process": "effective_clones", "horizon": 2.5}, "whole numbers"),
+    ],
+)
+def test_contradictions_are_refused_with_their_cause(sections, cause):
+    with pytest.raises(ValidationError, match=cause):
+        point_of(1, **sections)
+
+
+def test_more_lineages_are_the_same_point():
+    assert point_of(1, lineages=10).key() == point_of(1, lineages=20).key() != point_of(2).key()
