@@ -67,6 +67,13 @@ class Solo:
 class Saved(Protocol):
     """The arrays that all ranks of a unit's earlier team gave as its state, read on demand."""
 
+    @property
+    def format_version(self) -> int:
+        """Of the file that holds them."""
+
+    @property
+    def names(self) -> list[str]: ...
+
     def shape(self, name: str) -> tuple[int, ...]: ...
 
     def read(self, name: str) -> np.ndarray: ...

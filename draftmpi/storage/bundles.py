@@ -81,6 +81,7 @@ class SavedArrays:
         self._path = path
         self._entries: dict[str, _Entry] = {}
         with translate_read_errors(path):
+            self.format_version = int(file.attrs["format_version"])
             self._data = file["data"]
             for extent in extents:
                 self._read_table(extent)
