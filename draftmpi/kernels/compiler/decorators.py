@@ -14,6 +14,9 @@ from draftmpi.kernels.compiler.numba_internals import KERNEL_OPTIONS, STEP_OPTIO
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# The checking mode: an index outside an array raises IndexError, at a cost in speed.
+CHECK_BOUNDS = os.environ.get("DRAFTMPI_CHECK_BOUNDS", "0") not in ("", "0")
+
 
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
@@ -33,7 +36,7 @@ def cache_folder() -> Path:
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     # numba's index is not safe against writers for two kinds of CPU, as on a mixed cluster.
-    digest.update(repr(target_cpu()).encode())
+    digest.update(repr((target_cpu(), CHECK_BOUNDS)).encode())
     name = f"draftmpi-{os.getuid()}-{digest.hexdigest()[:16]}"
     for root in _cache_roots():
         folder = root / name
@@ -49,7 +52,8 @@ def cache_folder() -> Path:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    return cast(Function, numba.njit(function, error_model="numpy", **KERNEL_OPTIONS, **options))
+    options |= KERNEL_OPTIONS | {"error_model": "numpy", "boundscheck": CHECK_BOUNDS}
+    return cast(Function, numba.njit(function, **options))
 
 
 def kernel(function: Function) -> Function:
