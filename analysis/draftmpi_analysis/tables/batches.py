@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -33,7 +33,11 @@ def shortest_batch(pool: Pool, background_only: bool = False) -> float:
 
 
 class Batches:
-    """`batches[name]` gives the `leave_one_out` sums of the array `blocks/name`."""
+    """`batches[name]` gives the `leave_one_out` sums of the array `blocks/name`.
+
+    An observable that is newer than a run was measured in only some generations, or in none.
+    Divide it by `seen(name, ...)`, which counts those.
+    """
 
     def __init__(self, pool: Pool, background_only: bool = False) -> None:
         units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
@@ -53,13 +57,33 @@ class Batches:
         return sum(len(starts) for _, starts in self._parts)
 
     def __getitem__(self, name: str) -> np.ndarray:
+        """Where no replica has the array, its shape is unknown, and each sum is a plain 0."""
         if name not in self._sums:
-            merged = [
-                np.add.reduceat(arrays[f"blocks/{name}"].astype(float), starts)
-                for arrays, starts in self._parts
-            ]
-            self._sums[name] = leave_one_out(np.concatenate(merged))
+            blocks = [arrays.get(f"blocks/{name}") for arrays, _ in self._parts]
+            self._sums[name] = self._merge(blocks)
         return self._sums[name]
+
+    def seen(self, name: str, counter: Literal["generations", "samples"]) -> np.ndarray:
+        """The `leave_one_out` sums of the generations, or sampled ones, that measured `name`."""
+        return self._merge(
+            [
+                arrays.get(f"blocks/seen/{name}/{counter}", arrays[f"blocks/{counter}"])
+                if f"blocks/{name}" in arrays
+                else None
+                for arrays, _ in self._parts
+            ]
+        )
+
+    def _merge(self, blocks: list[np.ndarray | None]) -> np.ndarray:
+        """`blocks` has an array for each replica, or None for one that adds nothing."""
+        shape = next((array.shape[1:] for array in blocks if array is not None), ())
+        merged = [
+            np.zeros((len(starts), *shape))
+            if array is None
+            else np.add.reduceat(array.astype(float), starts)
+            for array, (_, starts) in zip(blocks, self._parts, strict=True)
+        ]
+        return leave_one_out(np.concatenate(merged))
 
 
 def batches_of(pool: Pool, background_only: bool = False) -> Batches:
@@ -80,7 +104,8 @@ class LocusClass:
     batches: Batches
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.batches[name][:, self.index]
+        sums = self.batches[name]
+        return sums[:, self.index] if sums.ndim > 1 else sums  # 1 if no replica measured it
 
     @property
     def cells(self) -> dict[str, Any]:
