@@ -70,7 +70,7 @@ def read_allele_table(lines: Iterator[str], ancestor: str | None) -> Sites:
 
     position = convert("position", _position)
     amounts = np.column_stack([convert(base, _amount) for base in BASES])
-    _settle_missing(amounts, cells)
+    _clear_incomplete_rows(amounts, cells)
     total = amounts.sum(axis=1)
     are_counts = bool((amounts == amounts.round()).all() and total.max() > 1)
     sample_names, sample = _index_names(cells, "sample", line_numbers)
@@ -176,7 +176,7 @@ def _amount(cell: str, mark: str | None) -> float:
     return math.nan if cell.lower() in _MISSING else parse_number(cell, mark)
 
 
-def _settle_missing(amounts: np.ndarray, cells: dict[str, list[str]]) -> None:
+def _clear_incomplete_rows(amounts: np.ndarray, cells: dict[str, list[str]]) -> None:
     """Empty each row that lacks a value. A blank is 0 only in a table that never writes 0."""
     blank = np.column_stack([[cell in _BLANK for cell in cells[base]] for base in BASES])
     missing = np.isnan(amounts)

@@ -1,4 +1,4 @@
-"""From one file's sites to its derived (or minor) alleles, with an account of what is dropped."""
+"""From one file's sites to its derived (or minor) alleles, with counts of what is dropped."""
 
 from collections import Counter
 from dataclasses import dataclass, fields
@@ -14,8 +14,8 @@ ANCESTRAL_ABOVE = 0.95
 
 
 @dataclass(frozen=True)
-class Rules:
-    """What holds for every file of a pool."""
+class AlleleOptions:
+    """The options that apply to every file of a pool."""
 
     fold: bool
     ancestral_sequence: Genome | None
@@ -44,20 +44,20 @@ class Alleles:
 
 
 @dataclass(frozen=True)
-class Account:
-    """What became of one file's sites."""
+class SiteUsage:
+    """How many of one file's sites were used, and how many dropped for each cause."""
 
     description: str
     used: int
     dropped: Counter[str]  # sites, by cause
-    thin: int  # further rows that lack data, at sites where another sample has enough
+    shallow: int  # further rows that lack data, at sites where another sample has enough
 
     def causes(self) -> list[str]:
         return [f"{count} × {cause}" for cause, count in self.dropped.most_common()]
 
 
-class _Sieve:
-    """The rows still in use. A site is dropped for the cause that takes its last row."""
+class _SiteFilter:
+    """The rows still in use. A site counts as dropped by the filter that removes its last row."""
 
     def __init__(self, sites: Sites) -> None:
         self._sites = sites
@@ -73,60 +73,60 @@ class _Sieve:
             self.dropped[cause] += before - self.remaining
 
 
-def polarisation(sites: Sites, rules: Rules) -> str:
-    if rules.fold:
+def polarisation(sites: Sites, options: AlleleOptions) -> str:
+    if options.fold:
         return "folded"
     if sites.ancestor_name is not None:
         return f"polarised by sample {sites.ancestor_name!r}"
-    if rules.ancestral_sequence:
-        return f"polarised by {rules.ancestral_sequence.path}"
+    if options.ancestral_sequence:
+        return f"polarised by {options.ancestral_sequence.path}"
     return f"polarised by its {'ancestral column' if sites.listed is None else 'AA tags'}"
 
 
-def find_alleles(sites: Sites, rules: Rules) -> tuple[Alleles, Account]:
-    _check_applicable(sites, rules)
-    sieve = _Sieve(sites)
-    deep = sites.total >= rules.min_depth if sites.are_counts else sites.total > 0
-    sieve.keep(sites.total > 0, "missing data")
-    sieve.keep(deep, f"depth below {rules.min_depth}")
-    thin = ~deep & ~sites.is_ancestor & np.isin(sites.site, sites.site[sieve.rows])
+def find_alleles(sites: Sites, options: AlleleOptions) -> tuple[Alleles, SiteUsage]:
+    _check_applicable(sites, options)
+    filtered = _SiteFilter(sites)
+    deep = sites.total >= options.min_depth if sites.are_counts else sites.total > 0
+    filtered.keep(sites.total > 0, "missing data")
+    filtered.keep(deep, f"depth below {options.min_depth}")
+    shallow = ~deep & ~sites.is_ancestor & np.isin(sites.site, sites.site[filtered.rows])
 
     nu = sites.frequencies
-    if rules.fold:
-        site_base, origin = _consensus(sites, sieve.rows), nu.argmax(axis=1)
+    if options.fold:
+        site_base, origin = _consensus(sites, filtered.rows), nu.argmax(axis=1)
     else:
-        site_base, cause = _ancestral_bases(sites, rules)
+        site_base, cause = _ancestral_bases(sites, options)
         origin = site_base[sites.site]
-        sieve.keep(origin != UNKNOWN, cause)
+        filtered.keep(origin != UNKNOWN, cause)
         if sites.listed is not None:
             is_listed = sites.listed[np.arange(len(origin)), origin]
-            sieve.keep(is_listed, "the ancestral base is neither REF nor ALT")
+            filtered.keep(is_listed, "the ancestral base is neither REF nor ALT")
     segregates = (nu > 0) & (nu < 1) & (np.arange(4) != origin[:, None])
-    sieve.keep(segregates.any(axis=1), "not polymorphic")
+    filtered.keep(segregates.any(axis=1), "not polymorphic")
 
-    row, base = np.nonzero(segregates & sieve.rows[:, None])
+    row, base = np.nonzero(segregates & filtered.rows[:, None])
     alleles = Alleles(
         nu=nu[row, base],
         depth=(sites.total[row] * sites.are_counts).astype(np.int64),
         contig=np.array(sites.contig_names, str)[sites.contig[row]],
         position=sites.position[row],
-        kind=_classify(sites, rules, site_base, row, (origin[row], base)),
+        kind=_classify(sites, options, site_base, row, (origin[row], base)),
     )
-    description = f"{sites.description}, {polarisation(sites, rules)}"
-    return alleles, Account(description, sieve.remaining, sieve.dropped, int(thin.sum()))
+    description = f"{sites.description}, {polarisation(sites, options)}"
+    return alleles, SiteUsage(description, filtered.remaining, filtered.dropped, int(shallow.sum()))
 
 
-def _check_applicable(sites: Sites, rules: Rules) -> None:
+def _check_applicable(sites: Sites, options: AlleleOptions) -> None:
     if not len(sites.position):
         return
-    for genome in (rules.ancestral_sequence, rules.reference):
+    for genome in (options.ancestral_sequence, options.reference):
         if genome:
             genome.check_fits(sites)
-    if rules.frame and len(sites.contig_names) > 1:
+    if options.frame and len(sites.contig_names) > 1:
         raise InputError(
             f"has {len(sites.contig_names)} contigs, and --coding-start describes a gene on one"
         )
-    if rules.min_depth > 1 and not sites.are_counts:
+    if options.min_depth > 1 and not sites.are_counts:
         raise InputError("gives frequencies, not counts, so --min-depth cannot be applied")
 
 
@@ -136,7 +136,7 @@ def _consensus(sites: Sites, rows: np.ndarray) -> np.ndarray:
     return np.where(summed.any(axis=1), summed.argmax(axis=1), UNKNOWN)
 
 
-def _ancestral_bases(sites: Sites, rules: Rules) -> tuple[np.ndarray, str]:
+def _ancestral_bases(sites: Sites, options: AlleleOptions) -> tuple[np.ndarray, str]:
     """The ancestral base of each distinct site, and the cause to give where there is none."""
     bases = np.full(len(sites.first_row), UNKNOWN, np.int8)
     if sites.ancestor_name is not None:
@@ -144,12 +144,12 @@ def _ancestral_bases(sites: Sites, rules: Rules) -> tuple[np.ndarray, str]:
         row, base = np.nonzero((sites.frequencies > ANCESTRAL_ABOVE) & sites.is_ancestor[:, None])
         bases[sites.site[row]] = base
         return bases, f"no base above {ANCESTRAL_ABOVE} in the ancestor sample"
-    if rules.ancestral_sequence:
+    if options.ancestral_sequence:
         contigs, positions = sites.contig[sites.first_row], sites.position[sites.first_row]
         bounds = np.searchsorted(contigs, np.arange(len(sites.contig_names) + 1))
         for contig in range(len(sites.contig_names)):
             part = slice(*bounds[contig : contig + 2])
-            bases[part] = rules.ancestral_sequence.bases(sites, contig, positions[part])
+            bases[part] = options.ancestral_sequence.bases(sites, contig, positions[part])
         return bases, "no base in the ancestral sequence"
     tagged = sites.tagged_base != UNKNOWN
     bases[sites.site[tagged]] = sites.tagged_base[tagged]
@@ -159,15 +159,15 @@ def _ancestral_bases(sites: Sites, rules: Rules) -> tuple[np.ndarray, str]:
 
 def _classify(
     sites: Sites,
-    rules: Rules,
+    options: AlleleOptions,
     site_base: np.ndarray,
     row: np.ndarray,
     change: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
-    if rules.frame is None or not len(row):
+    if options.frame is None or not len(row):
         return np.full(len(row), NONCODING)
     known_positions = sites.position[sites.first_row]
-    background = rules.ancestral_sequence or rules.reference
+    background = options.ancestral_sequence or options.reference
 
     def base_at(positions: np.ndarray) -> np.ndarray:
         index = np.searchsorted(known_positions, positions).clip(max=len(known_positions) - 1)
@@ -175,6 +175,6 @@ def _classify(
         return np.where(known_positions[index] == positions, site_base[index], elsewhere)
 
     insertions = np.empty(0, np.int64) if sites.insertions is None else sites.insertions
-    if sites.insertions is not None and rules.ancestral_sequence:
-        insertions = rules.ancestral_sequence.insertions(sites)
-    return rules.frame.classify(sites.position[row], change, base_at, insertions)
+    if sites.insertions is not None and options.ancestral_sequence:
+        insertions = options.ancestral_sequence.insertions(sites)
+    return options.frame.classify(sites.position[row], change, base_at, insertions)

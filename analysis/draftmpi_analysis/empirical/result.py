@@ -1,4 +1,4 @@
-"""A measured spectrum, with the account of its data."""
+"""A measured spectrum, with counts of the sites used and dropped."""
 
 import math
 from dataclasses import dataclass, field

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from draftmpi_analysis.empirical import bins, coding
-from draftmpi_analysis.empirical.alleles import Account, Alleles, Rules, find_alleles
+from draftmpi_analysis.empirical.alleles import AlleleOptions, Alleles, SiteUsage, find_alleles
 from draftmpi_analysis.empirical.exponent import fit_exponent
 from draftmpi_analysis.empirical.fasta import read_genome
 from draftmpi_analysis.empirical.reading import read_sites
@@ -67,7 +67,7 @@ def empirical_spectrum(
         for path, name in zip(files, ancestors, strict=True)
     }
     folded = fold or not (ancestors[0] is not None or ancestral or _all_state_ancestors(data))
-    alleles, accounts = _pool(data, Rules(folded, ancestral, background, frame, min_depth))
+    alleles, usages = _pool(data, AlleleOptions(folded, ancestral, background, frame, min_depth))
     if bin_edges is None:
         bin_edges = bins.default_edges(alleles, folded)
     classes = {"all": np.ones(len(alleles), bool)}
@@ -78,7 +78,7 @@ def empirical_spectrum(
     index, block = bins.bin_of(alleles.nu, bin_edges, folded), bins.blocks_of_sites(alleles)
     if fit_range is None:
         fit_range = bin_edges[0], 0.5 if bin_edges[0] < 0.5 < bin_edges[-1] else bin_edges[-1]
-    notes = [line for path, account in accounts.items() for line in _file_notes(path, account)]
+    notes = [line for path, usage in usages.items() for line in _file_notes(path, usage)]
     notes += _allele_notes(alleles, index >= 0, folded, is_classed=frame is not None)
     return EmpiricalSpectrum(
         Table(
@@ -91,7 +91,7 @@ def empirical_spectrum(
             for name, chosen in classes.items()
         ),
         folded,
-        dict(sum((account.dropped for account in accounts.values()), Counter())),
+        dict(sum((usage.dropped for usage in usages.values()), Counter())),
         notes,
     )
 
@@ -129,28 +129,26 @@ def _all_state_ancestors(data: dict[Path, Sites]) -> bool:
     return True in states
 
 
-def _pool(data: dict[Path, Sites], rules: Rules) -> tuple[Alleles, dict[Path, Account]]:
-    parts, accounts = [], {}
+def _pool(data: dict[Path, Sites], options: AlleleOptions) -> tuple[Alleles, dict[Path, SiteUsage]]:
+    parts, usages = [], {}
     for path, sites in data.items():
         try:
-            alleles, accounts[path] = find_alleles(sites, rules)
+            alleles, usages[path] = find_alleles(sites, options)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         parts.append(alleles)
-    useless = [
-        _why_useless(path, account) for path, account in accounts.items() if not account.used
-    ]
+    useless = [_why_unusable(path, usage) for path, usage in usages.items() if not usage.used]
     if len(useless) == len(data):
         raise InputError("\n".join(useless))
     for message in useless:
         warnings.warn(message, AnalysisWarning, stacklevel=3)
-    return Alleles.pooled(parts), accounts
+    return Alleles.pooled(parts), usages
 
 
-def _why_useless(path: Path, account: Account) -> str:
-    if not account.dropped:
+def _why_unusable(path: Path, usage: SiteUsage) -> str:
+    if not usage.dropped:
         return f"{path}: has a header but no records, so no frequencies"
-    return f"{path}: has no usable site: {'; '.join(account.causes())}"
+    return f"{path}: has no usable site: {'; '.join(usage.causes())}"
 
 
 def _bin_rows(
@@ -183,13 +181,13 @@ def _slope_row(
     return {"nu_lo": float(lo), "nu_hi": float(hi), "count": fitted.sum(), **asdict(fit)}
 
 
-def _file_notes(path: Path, account: Account) -> Iterator[str]:
-    dropped = account.dropped.total()
-    yield f"{path}: {account.description}"
-    yield f"  sites: {account.used + dropped} read, {account.used} used, {dropped} dropped"
-    yield from (f"    {cause}" for cause in account.causes())
-    if account.thin:
-        yield f"  also left out: {account.thin} × a site in one sample, for lack of data or depth"
+def _file_notes(path: Path, usage: SiteUsage) -> Iterator[str]:
+    dropped = usage.dropped.total()
+    yield f"{path}: {usage.description}"
+    yield f"  sites: {usage.used + dropped} read, {usage.used} used, {dropped} dropped"
+    yield from (f"    {cause}" for cause in usage.causes())
+    if usage.shallow:
+        yield f"  also left out: {usage.shallow} × a site in one sample, for lack of data or depth"
 
 
 def _allele_notes(

@@ -15,7 +15,7 @@ from draftmpi_analysis.empirical.vcf_amounts import (
     allele_amounts,
     choose_source,
 )
-from draftmpi_analysis.empirical.vcf_records import Record, VcfRecords
+from draftmpi_analysis.empirical.vcf_records import VcfRecord, VcfRecords
 from draftmpi_analysis.errors import InputError
 
 _NO_FREQUENCIES = "no frequencies (none of GT, AD, AC with AN, or AF)"
@@ -75,7 +75,7 @@ def _tagged_base(variant: Any) -> int:
     return BASE_INDEX.get(allele, _single_base(allele, variant.REF))
 
 
-def _read_site(record: Record, source: str | None, ancestor: int | None) -> _Site:
+def _read_site(record: VcfRecord, source: str | None, ancestor: int | None) -> _Site:
     variant = record.variant
     if source is None:
         raise Unusable(_NO_FREQUENCIES)

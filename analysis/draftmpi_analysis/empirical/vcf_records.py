@@ -29,7 +29,7 @@ _BATCH_CHARACTERS = 2**23
 
 
 @dataclass(frozen=True)
-class Record:
+class VcfRecord:
     contig: str
     position: int
     variant: Any  # a cyvcf2.Variant
@@ -52,7 +52,7 @@ class VcfRecords:
         self._lines = enumerate((line.strip() for line in lines), 1)
         self.samples = self._read_samples()
 
-    def __iter__(self) -> Iterator[Record]:
+    def __iter__(self) -> Iterator[VcfRecord]:
         with tempfile.TemporaryDirectory(prefix="draftmpi-") as folder:
             for batch in self._batches():
                 yield from self._parse(batch, Path(folder).absolute() / "batch.vcf")
@@ -104,7 +104,7 @@ class VcfRecords:
         text = text.replace("\t|", "\t").replace("\t/", "\t")
         return _Line(number, contig, int(position), text)
 
-    def _parse(self, batch: list[_Line], path: Path) -> Iterator[Record]:
+    def _parse(self, batch: list[_Line], path: Path) -> Iterator[VcfRecord]:
         samples = ["FORMAT", *(f"s{i}" for i in range(len(self.samples)))] if self.samples else []
         with path.open("w", encoding="ascii", errors="replace", newline="\n") as file:
             file.write(_META + "\t".join(_FIXED_COLUMNS + samples) + "\n")
@@ -119,6 +119,6 @@ class VcfRecords:
                         f"line {line.number} is not a valid VCF record: check that each sample "
                         "follows FORMAT, with whole numbers in GT and AD"
                     ) from None
-                yield Record(line.contig, line.position, variant)
+                yield VcfRecord(line.contig, line.position, variant)
         finally:
             reader.close()

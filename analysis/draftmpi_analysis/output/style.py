@@ -1,4 +1,4 @@
-"""The look of every figure: colours that colour-blind readers can tell apart, and readable type.
+"""The style of every figure: colours that colour-blind readers can tell apart, and readable type.
 
 Figures are made without pyplot, so they need no display and leave the user's backend alone.
 """

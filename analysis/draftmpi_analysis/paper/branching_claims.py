@@ -20,7 +20,7 @@ from draftmpi_analysis.paper.evidence import (
     pick,
     rare,
 )
-from draftmpi_analysis.paper.solved import FAR, process
+from draftmpi_analysis.paper.solved import ASYMPTOTIC_SIZE, process
 from draftmpi_analysis.paper.verdicts import (
     EQUAL,
     ROUGHLY,
@@ -71,8 +71,10 @@ def _depth_over_formula(rate: float, time: float, survival: float) -> float:
     return float(solved.scaled_depth(rate, survival)) / math.log(rate**3 * SIGMA * time)
 
 
-def _far_depth(rate: float) -> float:
-    return _depth_over_formula(rate, float(theory.passage_time(process(rate), FAR)), 1 / FAR)
+def _asymptotic_depth(rate: float) -> float:
+    return _depth_over_formula(
+        rate, float(theory.passage_time(process(rate), ASYMPTOTIC_SIZE)), 1 / ASYMPTOTIC_SIZE
+    )
 
 
 @claim(
@@ -85,7 +87,7 @@ def survival_formula(_: Evidence) -> Iterator[Case]:
     for rate in _FORMULA_RATES:
         survival = float(theory.survival(process(rate), LAST_TIME))
         ratio = solved.number(_depth_over_formula(rate, LAST_TIME, survival))
-        yield Case(f"r/σ = {rate}", ratio, partial(_far_depth, rate))
+        yield Case(f"r/σ = {rate}", ratio, partial(_asymptotic_depth, rate))
 
 
 def _solved_spread(kernel: str, rates: tuple[float, ...], abscissa: float = 2) -> float:
@@ -226,7 +228,7 @@ def copy_numbers(evidence: Evidence) -> Iterator[Case]:
     table = pick(rare(simulated(evidence, table="copy_numbers")), T=_LATE)
     for rate, rows in by(table, "r_over_sigma"):
         density = partial(theory.copy_number, process(rate), time=_LATE)
-        limit = partial(solved.local_exponent, density, FAR)
+        limit = partial(solved.local_exponent, density, ASYMPTOTIC_SIZE)
         yield Case(f"r/σ = {rate:g}", _density_slope(rows, "n", 1e3, 1e5), limit)
 
 
@@ -243,7 +245,7 @@ def recombinant_tail(evidence: Evidence) -> Iterator[Case]:
 def _recombinant_slopes(evidence: Evidence) -> Iterator[Case]:
     for rate, rows in by(rare(simulated(evidence, table="xi")), "r_over_sigma"):
         density = partial(theory.recombinant_number, process(rate))
-        limit = partial(solved.local_exponent, density, FAR)
+        limit = partial(solved.local_exponent, density, ASYMPTOTIC_SIZE)
         yield Case(f"r/σ = {rate:g}", _density_slope(rows, "xi", 1e2, 1e4), limit)
 
 

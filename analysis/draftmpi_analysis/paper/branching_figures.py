@@ -16,8 +16,8 @@ from draftmpi_analysis.paper.branching_claims import (
     simulated,
     well_counted,
 )
+from draftmpi_analysis.paper.curve_styles import by_rate, styles_of
 from draftmpi_analysis.paper.evidence import SIGMA, Evidence, by, rare
-from draftmpi_analysis.paper.looks import by_rate, looks_of
 from draftmpi_analysis.paper.solved import process
 from draftmpi_analysis.report.branching import draw_clones
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
@@ -47,9 +47,9 @@ def figure_5a(evidence: Evidence) -> Chart:
     rows = well_counted(simulated(evidence))
     times = np.geomspace(1, 1.2 * rows["T"].max(), 50)
     curves = by_rate(rows, "T", "survival", kind="scatter")
-    for rate, look in looks_of(rows["r_over_sigma"]).items():
+    for rate, appearance in styles_of(rows["r_over_sigma"]).items():
         survival = theory.survival(process(rate), times)
-        curves.append(Curve(times, survival, kind="theory", colour=look["colour"], style=3))
+        curves.append(Curve(times, survival, kind="theory", colour=appearance["colour"], style=3))
     curves.append(Curve(times, 1 / (1 + times), label="1/(1 + T), drift", kind="theory"))
     caption = "Communal kernel. Lines: the numerical solution. Points: simulated lineages."
     panel = Panel(Axis("generations T", "log"), _SURVIVAL, curves)
@@ -73,11 +73,11 @@ def figure_5b(_: Evidence) -> Chart:
 def figure_8a(_: Evidence) -> Chart:
     along = np.linspace(0.02, 2.5, 50)
     curves, data = [], []
-    for rate, look in looks_of(RATES).items():
+    for rate, appearance in styles_of(RATES).items():
         times = solved.unscaled_time(rate, along)
         survival = theory.survival(process(rate), times)
         depth = solved.scaled_depth(rate, survival)
-        curves.append(Curve(along, depth, kind="line", **look))
+        curves.append(Curve(along, depth, kind="line", **appearance))
         data += [
             {"r_over_sigma": rate, "T": times[i], "survival": survival[i], "x": x, "y": depth[i]}
             for i, x in enumerate(along)
@@ -91,13 +91,13 @@ def figure_8a(_: Evidence) -> Chart:
 
 def figure_8b(evidence: Evidence) -> Chart:
     panels, data, along = [], [], np.linspace(0, 2, 21)
-    looks = looks_of(rare(simulated(evidence))["r_over_sigma"])
+    appearances = styles_of(rare(simulated(evidence))["r_over_sigma"])
     for kernel in ("communal", "infinitesimal"):
         curves = []
         for rate, rows in by(rare(well_counted(simulated(evidence, kernel))), "r_over_sigma"):
             x, y = solved.scaled_time(rate, rows["T"]), solved.scaled_depth(rate, rows["survival"])
             se = solved.depth_error(rate, rows["survival"], rows["survival_se"])
-            curves.append(Curve(x, y, se, **looks[rate]))
+            curves.append(Curve(x, y, se, **appearances[rate]))
             data += [row | {"x": x[i], "y": y[i], "y_se": se[i]} for i, row in enumerate(rows)]
         curves.append(Curve(along, 1 + along, label="1 + W, long times", kind="theory"))
         panels.append(Panel(*_COLLAPSE, curves, f"{kernel} kernel"))

@@ -51,7 +51,7 @@ def bubbles_of_drift(evidence: Evidence) -> Iterator[Case]:
 @claim("Results", "Neutral bubbles have P(w) ∼ w⁻² for r ≪ σ", _SLOPE, exponent(-2))
 def bubbles_of_draft(evidence: Evidence) -> Iterator[Case]:
     density = partial(theory.bubble_size, solved.population(RAREST))
-    limit = partial(solved.local_exponent, density, solved.FAR)
+    limit = partial(solved.local_exponent, density, solved.ASYMPTOTIC_SIZE)
     yield Case(f"r/σ = {RAREST}", _slope(evidence, RAREST, 0), limit)
 
 

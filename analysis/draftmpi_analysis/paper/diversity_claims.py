@@ -48,7 +48,9 @@ def slopes(evidence: Evidence, group: str, size: int | None = None) -> Table:
 
 def slope_cases(rows: Table, with_limit: bool = False) -> Iterator[Case]:
     for row in rows:
-        limit = partial(solved.far_spectrum_slope, row["r_over_sigma"]) if with_limit else None
+        limit = (
+            partial(solved.asymptotic_spectrum_slope, row["r_over_sigma"]) if with_limit else None
+        )
         yield Case(at(row, "N", "r_over_sigma"), Number.of(row, "slope"), limit)
 
 
@@ -103,11 +105,13 @@ def sites_linear_in_sample(evidence: Evidence) -> Iterator[Case]:
     # Dropping one genome of n loses 1/n of the singletons, so their share is the exponent.
     for row in pick(rare(largest(table)), k=1):
         rate = row["r_over_sigma"]
-        yield Case(at(row, "r_over_sigma"), Number.of(row, "share"), partial(_far_sites, rate))
+        yield Case(
+            at(row, "r_over_sigma"), Number.of(row, "share"), partial(_asymptotic_sites, rate)
+        )
 
 
-def _far_sites(rate: float) -> float:
-    return -1 - solved.far_spectrum_slope(rate)
+def _asymptotic_sites(rate: float) -> float:
+    return -1 - solved.asymptotic_spectrum_slope(rate)
 
 
 @claim(

@@ -24,7 +24,7 @@ from draftmpi_analysis.paper.evidence import (
     pick,
     rare,
 )
-from draftmpi_analysis.paper.solved import FAR, closed_form, population
+from draftmpi_analysis.paper.solved import ASYMPTOTIC_SIZE, closed_form, population
 from draftmpi_analysis.paper.verdicts import (
     EQUAL,
     LARGER,
@@ -97,7 +97,9 @@ def tfix_short_at_sigma(evidence: Evidence) -> Iterator[Case]:
 def tfix_far_below_drift(evidence: Evidence) -> Iterator[Case]:
     (case,) = over_twice_the_size(pick(largest(neutral(evidence)), r_over_sigma=RAREST))
     yield Case(
-        case.where, case.number, lambda: theory.fixation_time(population(RAREST), FAR) / (2 * FAR)
+        case.where,
+        case.number,
+        lambda: theory.fixation_time(population(RAREST), ASYMPTOTIC_SIZE) / (2 * ASYMPTOTIC_SIZE),
     )
 
 
@@ -110,13 +112,18 @@ def _over_tfix_formula(row: Row) -> Number:
 def tfix_formula(evidence: Evidence) -> Iterator[Case]:
     for row in intermediate(neutral(evidence)):
         limit = partial(
-            solved.over_formula, theory.fixation_time, population(row["r_over_sigma"]), FAR
+            solved.over_formula,
+            theory.fixation_time,
+            population(row["r_over_sigma"]),
+            ASYMPTOTIC_SIZE,
         )
         yield Case(at(row, "N", "r_over_sigma"), _over_tfix_formula(row), limit)
 
 
-def _far_growth(rate: float, factor: float) -> float:
-    first, last = solved.over_formula(theory.fixation_time, population(rate), [FAR / factor, FAR])
+def _asymptotic_growth(rate: float, factor: float) -> float:
+    first, last = solved.over_formula(
+        theory.fixation_time, population(rate), [ASYMPTOTIC_SIZE / factor, ASYMPTOTIC_SIZE]
+    )
     return last / first
 
 
@@ -132,7 +139,7 @@ def tfix_growth(evidence: Evidence) -> Iterator[Case]:
         if last["N"] > first["N"]:
             growth = _over_tfix_formula(last) / _over_tfix_formula(first)
             yield Case(
-                f"r/σ = {rate:g}", growth, partial(_far_growth, rate, last["N"] / first["N"])
+                f"r/σ = {rate:g}", growth, partial(_asymptotic_growth, rate, last["N"] / first["N"])
             )
 
 
@@ -215,8 +222,8 @@ def _most_beneficial(evidence: Evidence, rate: float) -> Row:
     return max(pick(selected(evidence), r_over_sigma=rate), key=lambda row: row["s"])
 
 
-def _far_beneficial_pfix() -> float:
-    threshold = float(theory.quasi_neutral_threshold(population(MIDDLE), FAR))
+def _asymptotic_beneficial_pfix() -> float:
+    threshold = float(theory.quasi_neutral_threshold(population(MIDDLE), ASYMPTOTIC_SIZE))
     return solved.over_formula(theory.fixation_probability, population(MIDDLE, threshold))
 
 
@@ -229,7 +236,7 @@ def _far_beneficial_pfix() -> float:
 def beneficial_pfix(evidence: Evidence) -> Iterator[Case]:
     row = _most_beneficial(evidence, MIDDLE)
     formula = closed_form(theory.fixation_probability, population(MIDDLE, row["s"]))
-    yield Case(at(row, "s"), Number.of(row, "pfix") / formula, _far_beneficial_pfix)
+    yield Case(at(row, "s"), Number.of(row, "pfix") / formula, _asymptotic_beneficial_pfix)
 
 
 @claim(
@@ -268,7 +275,9 @@ def threshold_weak_in_size(evidence: Evidence) -> Iterator[Case]:
     rows = pick(_thresholds(evidence), r_over_sigma=MIDDLE)
     fit = fit_power_law(rows["N"], rows["s_c"], rows["s_c_se"])
     threshold = partial(theory.quasi_neutral_threshold, population(MIDDLE))
-    yield Case("", Number(fit.slope, fit.se), partial(solved.local_exponent, threshold, FAR))
+    yield Case(
+        "", Number(fit.slope, fit.se), partial(solved.local_exponent, threshold, ASYMPTOTIC_SIZE)
+    )
 
 
 @claim("Results", "s_c ∼ r exp(−(r/σ)√(2 log σN))", "s_c over the formula", ROUGHLY)
@@ -276,7 +285,7 @@ def threshold_formula(evidence: Evidence) -> Iterator[Case]:
     for row in intermediate(_thresholds(evidence)):
         model = population(row["r_over_sigma"])
         formula = closed_form(theory.quasi_neutral_threshold, model, row["N"])
-        limit = partial(solved.over_formula, theory.quasi_neutral_threshold, model, FAR)
+        limit = partial(solved.over_formula, theory.quasi_neutral_threshold, model, ASYMPTOTIC_SIZE)
         yield Case(at(row, "N", "r_over_sigma"), Number.of(row, "s_c") / formula, limit)
 
 

@@ -18,7 +18,7 @@ from draftmpi_analysis.tables import cautions
 
 _PAPER_SIZE = 32000
 # Nothing here uses the branching runs' bubbles, or a time with few survivors.
-_BESIDE_THE_POINT = ("censored bubbles", "few survivors")
+_IRRELEVANT_TOPICS = ("censored bubbles", "few survivors")
 
 
 def _own_cautions(evidence: Evidence) -> Iterator[str]:
@@ -33,7 +33,7 @@ def _own_cautions(evidence: Evidence) -> Iterator[str]:
 
 
 def _as_one_study(evidence: Evidence) -> Study:
-    """The page takes one model's points. Of the other model's it gets the cautions."""
+    """A study holds one model's points, so the other model adds only its warnings."""
     pools: list[Pool] = []
     notes = list(_own_cautions(evidence))
     for name, study in evidence.studies.items():
@@ -41,7 +41,7 @@ def _as_one_study(evidence: Evidence) -> Study:
             pools += [replace(p, labels={"experiment": name} | p.labels) for p in study.pools]
             study = replace(study, pools=[])
         for topic, details in cautions(study).items():
-            if topic not in _BESIDE_THE_POINT:
+            if topic not in _IRRELEVANT_TOPICS:
                 notes += [f"{topic}: in {name}, {detail}" for detail in details]
     runs = [run for study in evidence.studies.values() for run in study.runs]
     return Study(runs, "wright_fisher", [], pools, notes)
@@ -66,7 +66,7 @@ def summary(evidence: Evidence, table: Table) -> str:
 def write_paper(evidence: Evidence, folder: Path) -> tuple[Path, str]:
     """The page's path, and its summary."""
     for name in figures.FIGURES:
-        # One that is not drawn this time must not pass for current.
+        # Remove old figures, so that one not drawn this time is not taken for current.
         for ending in (".png", ".pdf", ".csv", "_theory.csv"):
             (folder / "paper_figures" / f"{name}{ending}").unlink(missing_ok=True)
     table = claims.claims_table(evidence)

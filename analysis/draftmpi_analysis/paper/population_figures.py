@@ -6,6 +6,7 @@ from draftmpi_analysis.output.style import COLOURS, THEORY_COLOUR
 from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.paper import solved
 from draftmpi_analysis.paper.bubble_claims import lost_bubbles
+from draftmpi_analysis.paper.curve_styles import by_rate, styles_of
 from draftmpi_analysis.paper.evidence import (
     BUBBLE_EFFECT,
     FREQUENT,
@@ -18,7 +19,6 @@ from draftmpi_analysis.paper.evidence import (
     pick,
 )
 from draftmpi_analysis.paper.fixation_claims import neutral, selected
-from draftmpi_analysis.paper.looks import by_rate, looks_of
 from draftmpi_analysis.paper.purifying_claims import BALANCE
 from draftmpi_analysis.report import overlays
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
@@ -158,17 +158,17 @@ def figure_7(evidence: Evidence) -> Chart:
 def figure_8c(evidence: Evidence) -> Chart:
     table = largest(evidence.table("sweeps", "passage"))
     rows = pick(Table(row for row in table if 0.2 <= row["r_over_sigma"] <= 1 and row["passed"]))
-    curves, data, looks = [], [], looks_of(rows["r_over_sigma"])
+    curves, data, appearances = [], [], styles_of(rows["r_over_sigma"])
     for rate, part in by(rows, "r_over_sigma"):
         size = part["N"][0]
         x = solved.scaled_time(rate, part["time"])
         y = solved.scaled_depth(rate, 1 / (size * part["threshold"]))
-        curves.append(Curve(x, y, kind="scatter", **looks[rate]))
+        curves.append(Curve(x, y, kind="scatter", **appearances[rate]))
         data += [row | {"x": x[i], "y": y[i]} for i, row in enumerate(part)]
         copies = np.geomspace(1.05 / SIGMA, max(size, 2 / SIGMA), 20)
         line = solved.scaled_time(rate, solved.passage_times(rate, copies))
         depth = solved.scaled_depth(rate, 1 / copies)
-        curves.append(Curve(line, depth, kind="theory", colour=looks[rate]["colour"]))
+        curves.append(Curve(line, depth, kind="theory", colour=appearances[rate]["colour"]))
     panel = Panel(
         Axis(r"$W(\tilde r^3 \sigma T_\mathrm{fp}\, e^{-1-\tilde r^2/2})$"),
         Axis(r"$\sqrt{2 \tilde r^2 \log \sigma\nu N}$"),

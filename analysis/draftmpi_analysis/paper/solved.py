@@ -14,7 +14,7 @@ from draftmpi_analysis import theory
 from draftmpi_analysis.paper.evidence import SIGMA
 from draftmpi_analysis.paper.verdicts import Number
 
-FAR = 1e15  # the N, or the number of copies, at which an asymptotic claim gets its second chance
+ASYMPTOTIC_SIZE = 1e15  # the N, or the number of copies, at which an asymptotic claim is tested
 _TOLERANCE = 2e-3  # to which two of the solver's grids agree
 
 
@@ -53,8 +53,8 @@ def local_exponent(quantity: Callable[[np.ndarray], Any], end: float) -> float:
 
 
 @cache
-def far_spectrum_slope(rate: float) -> float:
-    return local_exponent(lambda nu: theory.spectrum(population(rate), nu, FAR), 0.1)
+def asymptotic_spectrum_slope(rate: float) -> float:
+    return local_exponent(lambda nu: theory.spectrum(population(rate), nu, ASYMPTOTIC_SIZE), 0.1)
 
 
 def scaled_time(rate: float, times: ArrayLike) -> np.ndarray:

@@ -52,7 +52,7 @@ class Band:
             return f"≤ {self.hi:.3g}"
         return f"≥ {self.lo:.3g}" if math.isinf(self.hi) else f"{self.lo:.3g} to {self.hi:.3g}"
 
-    def room(self, value: float) -> float:
+    def margin(self, value: float) -> float:
         """How far inside a value lies, or outside if negative; by factors, for a ratio."""
         if self.lo > 0 and math.isfinite(self.hi):
             ratio = min(value / self.lo, self.hi / value) if value > 0 else 0
@@ -104,7 +104,7 @@ def _limit(case: Case) -> float:
     try:
         return float(case.limit()) if case.limit else math.nan
     except AnalysisError:
-        return math.nan  # beyond the solver, so nothing speaks for the claim
+        return math.nan  # outside the solver's range, so the limit cannot support the claim
 
 
 def judge(claim: Claim, evidence: Evidence) -> Row:
@@ -123,7 +123,7 @@ def judge(claim: Claim, evidence: Evidence) -> Row:
     if not known:
         return row | {"verdict": UNMEASURED}
     band = claim.band
-    worst = min(known, key=lambda case: band.room(case.number.value))
+    worst = min(known, key=lambda case: band.margin(case.number.value))
     misses = [case for case in known if case.number.value not in band]
     limits = [_limit(case) for case in misses]
     verdict = FAILS if any(limit not in band for limit in limits) else ASYMPTOTIC
@@ -136,7 +136,9 @@ def judge(claim: Claim, evidence: Evidence) -> Row:
         "cases_met": len(known) - len(misses),
         "cases": len(known),
         "cases_unmeasured": len(cases) - len(known),
-        "limit": min(limits, key=band.room) if limits and all(map(math.isfinite, limits)) else None,
+        "limit": min(limits, key=band.margin)
+        if limits and all(map(math.isfinite, limits))
+        else None,
     }
 
 

@@ -25,7 +25,7 @@ _RATE_LABELS = ("r_over_sigma", "outcrossing.rate")
 _MAX_PANELS = 12
 _ENOUGH_SURVIVORS = 300
 _WELL_FILLED = 5
-_MAX_FILMS = 3  # their rows go into the page, at up to tens of megabytes each
+_MAX_TRAJECTORY_PANELS = 3  # their rows go into the page, at up to tens of megabytes each
 
 # From a process, a point and its rows to the x and y of a line, or to nothing.
 Solution = Callable[[theory.Process, Pool, Table], tuple[np.ndarray, np.ndarray] | None]
@@ -247,9 +247,9 @@ def _at_one_time(group: dict[Pool, Table]) -> dict[Pool, Table]:
 
 
 def _trajectories(study: Study) -> Chart:
-    films = tabulate_points(study, "trajectories")
+    trajectories = tabulate_points(study, "trajectories")
     axes = Axis(r"background fitness $x/\sigma$"), Axis("generations $t$")
-    shown = dict(thinned(list(films.items()), _MAX_FILMS))
+    shown = dict(thinned(list(trajectories.items()), _MAX_TRAJECTORY_PANELS))
     panels = [
         Panel(*axes, title=pool.name, draw=partial(draw_clones, rows))
         for pool, rows in shown.items()
@@ -257,7 +257,7 @@ def _trajectories(study: Study) -> Chart:
     caption = (
         "The first lineage that grew to the size asked for. Each clone is a vertical line, "
         "coloured by its size. The grey lines are the mean fitness, and 3σ to either side."
-    ) + _left_out(len(panels), len(films))
+    ) + _left_out(len(panels), len(trajectories))
     return Chart("trajectories", "Clones of one lineage", caption, joined(shown.values()), panels)
 
 
@@ -266,9 +266,11 @@ def draw_clones(rows: Table, axes: Any) -> None:
     fitness, times, copies, mean = (rows[k] for k in ("fitness", "t", "copies", "mean_fitness"))
     order = np.argsort(copies, kind="stable")  # large clones on top
     scale = LogNorm(1, max(copies.max(), 10))
-    look = {"linewidths": 1.2, "cmap": "viridis_r", "antialiased": False, "rasterized": True}
+    appearance = {"linewidths": 1.2, "cmap": "viridis_r", "antialiased": False, "rasterized": True}
     frame = np.diff(times).max(initial=0) or 1
-    strokes = axes.vlines(fitness[order], times[order], times[order] + frame, norm=scale, **look)
+    strokes = axes.vlines(
+        fitness[order], times[order], times[order] + frame, norm=scale, **appearance
+    )
     strokes.set_array(copies[order])
     for offset, dashes in ((-3, ":"), (0, "-"), (3, ":")):
         axes.plot(mean[[0, -1]] + offset, times[[0, -1]], dashes, color="grey", linewidth=0.8)

@@ -122,8 +122,8 @@ def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
         for (time, _), members in parts.items():
             if time in times:
                 rows, index = Table(members), times.index(time)
-                look = {"label": f"time {time}", "colour": colours[index], "style": index}
-                drawn.append((pool, rows, measured(rows, plot.x(rows), plot.y, **look)))
+                appearance = {"label": f"time {time}", "colour": colours[index], "style": index}
+                drawn.append((pool, rows, measured(rows, plot.x(rows), plot.y, **appearance)))
         panels.append(plot.panel(f"{pool.name}, {class_name(table.rows[0])}", drawn))
     caption = heading.caption + sweep.note(data, plot.table)
     return Chart(heading.name, heading.title, caption, joined(data.values()), panels)

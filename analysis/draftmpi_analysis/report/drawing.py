@@ -74,7 +74,7 @@ def draw(chart: Chart) -> Figure:
     theory = {c.label: c for panel in panels for c in panel.curves if c.kind == "theory"}
     for label, curve in theory.items():
         if legend.pop(label, None):
-            legend[label] = Line2D([], [], **_theory_look(replace(curve, colour=None)))
+            legend[label] = Line2D([], [], **_theory_appearance(replace(curve, colour=None)))
     if legend:
         _add_legend(figure, legend, above)
     return figure
@@ -101,12 +101,12 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         if curve.kind == "theory" and len(x):
             if len(set(panel.x.covers)) == 1:  # a run of one point has its theory as a level
                 x, y = np.array(axes.get_xlim()), np.repeat(y[:1], 2)
-            axes.plot(x, y, label=curve.label, zorder=1.5, **_theory_look(curve))
+            axes.plot(x, y, label=curve.label, zorder=1.5, **_theory_appearance(curve))
     if panel.draw:
         panel.draw(axes)
 
 
-def _theory_look(curve: Curve) -> dict[str, Any]:
+def _theory_appearance(curve: Curve) -> dict[str, Any]:
     dashes = style.THEORY_DASHES[curve.style % len(style.THEORY_DASHES)]
     return {"linestyle": dashes, "color": curve.colour or style.THEORY_COLOUR, "linewidth": 1.2}
 
@@ -139,7 +139,7 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
         axes.plot(x, y, color=colour, linewidth=1, label=curve.label, marker="." * (len(x) == 1))
         axes.fill_between(x, lower, upper, where=known.tolist(), color=colour, alpha=0.25, lw=0)
         return
-    look: dict[str, Any] = {
+    appearance: dict[str, Any] = {
         "color": colour,
         "marker": style.MARKERS[curve.style % len(style.MARKERS)],
         "markersize": 4.5 if len(x) <= _MAX_MARKED_POINTS else 2.6,
@@ -148,10 +148,10 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
     }
     line = "-" if curve.kind == "points" else "none"
     face = colour if known.any() else "white"
-    axes.plot(x, y, linestyle=line, label=curve.label, markerfacecolor=face, **look)
+    axes.plot(x, y, linestyle=line, label=curve.label, markerfacecolor=face, **appearance)
     axes.vlines(x[known], lower[known], upper[known], color=colour, linewidth=0.9)
     if np.isfinite(y[~known]).any():
-        axes.plot(x[~known], y[~known], linestyle="none", markerfacecolor="white", **look)
+        axes.plot(x[~known], y[~known], linestyle="none", markerfacecolor="white", **appearance)
 
 
 def _add_legend(figure: Figure, entries: dict[str, Any], above: float) -> None:

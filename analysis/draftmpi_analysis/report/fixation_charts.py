@@ -19,7 +19,7 @@ from draftmpi_analysis.report.plots import (
     by_effect,
     by_point,
 )
-from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
+from draftmpi_analysis.report.sweeps import Sweep, by_class, class_appearances, joined, measured
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables.timescales import steady_size
 
@@ -54,15 +54,15 @@ def fixation_time(sweep: Sweep) -> Chart:
 
 def fixation_probability(sweep: Sweep) -> Chart:
     data = {p: sweep.table(p, "fixation") for pools in sweep.families.values() for p in pools}
-    looks = class_looks(data.values())
+    appearances = class_appearances(data.values())
     panels = []
     for family, pools in sweep.families.items():
         curves = []
-        for name, look in looks.items():
+        for name, appearance in appearances.items():
             held = {pool: rows for pool in pools if (rows := by_class(data[pool]).get(name))}
             if held:
                 rows, sizes = joined(held.values()), _sizes(list(held))
-                curve = measured(rows, [sweep.x(pool) for pool in held], "N_pfix", **look)
+                curve = measured(rows, [sweep.x(pool) for pool in held], "N_pfix", **appearance)
                 drift = sizes * overlays.kimura(sizes, rows["s"])
                 curves += [curve, beside(curve, drift, _KIMURA)]
         panels.append(Panel(sweep.axis, _RELATIVE_PFIX, curves, family))
@@ -82,7 +82,9 @@ def effective_size(sweep: Sweep) -> Chart:
         focal = sweep.table(pool, "fixation").where(kind="focal")
         if len(focal) > 1 and len(neutral := focal.where(s=0)):
             rows = Table(row | {"s_tfix": row["s"] * neutral["tfix"][0]} for row in focal)
-            curves.append(measured(rows, "s_tfix", "N_pfix", kind="scatter", **sweep.look(pool)))
+            curves.append(
+                measured(rows, "s_tfix", "N_pfix", kind="scatter", **sweep.appearance(pool))
+            )
             data.append(rows)
     if data:
         x = overlays.span(joined(data)["s_tfix"])
@@ -122,7 +124,7 @@ def _thresholds(
 ) -> list[Curve]:
     pools, rows = list(held), joined(held.values())
     x, sizes = [sweep.x(pool) for pool in pools], _sizes(pools)
-    curve = measured(rows, x, "N_s_c", **sweep.family_look(family))
+    curve = measured(rows, x, "N_s_c", **sweep.family_appearance(family))
     at_least = np.where(np.isnan(rows["s_c"]), sizes * rows["bracket_lo"], np.nan)
     return [
         curve,

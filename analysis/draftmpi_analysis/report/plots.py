@@ -11,7 +11,7 @@ from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import (
     Sweep,
     by_class,
-    class_looks,
+    class_appearances,
     class_name,
     joined,
     measured,
@@ -61,7 +61,7 @@ def by_point(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
     for family, pools in sweep.curves.items():
         tables = {pool: rows for pool in pools if len(rows := sweep.leading(pool, plot.table))}
         drawn = [
-            (pool, rows, measured(rows, plot.x(rows), plot.y, **sweep.look(pool)))
+            (pool, rows, measured(rows, plot.x(rows), plot.y, **sweep.appearance(pool)))
             for pool, rows in tables.items()
         ]
         panels.append(plot.panel(_with_class(family, tables.values()), drawn))
@@ -72,13 +72,13 @@ def by_point(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
 def by_effect(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
     """A panel for each of a few points, with a curve for each class of loci."""
     data = {pool: sweep.table(pool, plot.table) for pool in sweep.examples}
-    looks = class_looks(data.values())
+    appearances = class_appearances(data.values())
     panels = []
     for pool, table in data.items():
         classes = by_class(table)
         drawn = [
-            (pool, rows, measured(rows, plot.x(rows), plot.y, **look))
-            for name, look in looks.items()
+            (pool, rows, measured(rows, plot.x(rows), plot.y, **appearance))
+            for name, appearance in appearances.items()
             if (rows := classes.get(name))
         ]
         panels.append(plot.panel(pool.name, drawn))
@@ -109,10 +109,10 @@ def along_sweep(sweep: Sweep, table: str, trends: list[Trend], heading: Heading)
         for family, tables in families.items():
             if tables:
                 rows, x = joined(tables.values()), [sweep.x(pool) for pool in tables]
-                look = sweep.family_look(family)
-                look["label"] = family if title else _with_class(family, tables.values())
+                appearance = sweep.family_appearance(family)
+                appearance["label"] = family if title else _with_class(family, tables.values())
                 curve = measured(
-                    rows, x, trend.column, np.asarray(trend.scale(list(tables))), **look
+                    rows, x, trend.column, np.asarray(trend.scale(list(tables))), **appearance
                 )
                 curves += [curve, *trend.theory(list(tables), curve)]
         panels.append(Panel(sweep.axis, trend.axis, curves, title))

@@ -17,9 +17,9 @@ from draftmpi_analysis.report.plots import (
     by_point,
     per_individual,
 )
-from draftmpi_analysis.report.sweeps import Sweep, by_class, class_looks, joined, measured
+from draftmpi_analysis.report.sweeps import Sweep, by_class, class_appearances, joined, measured
+from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
-from draftmpi_analysis.tables import timescales
 
 _SUPPLY = "supply of drivers $NU_b$"
 
@@ -48,7 +48,7 @@ def population(sweep: Sweep) -> Chart:
         Trend("clones", Axis("clones per individual", "log"), per_individual),
         Trend("sigma", Axis("standard deviation of fitness σ", "log")),
     ]
-    if any(timescales.DRIVER in pool.axis("classes/kind") for pool in sweep.pools):
+    if any(LocusKind.DRIVER in pool.axis("classes/kind") for pool in sweep.pools):
         trends += [
             Trend("adaptation_rate", Axis("fitness gain per generation", "log"), theory=fisher),
             Trend("s0", Axis("effect of drivers $s_0$", "log")),
@@ -74,7 +74,7 @@ def series(sweep: Sweep) -> Chart:
     for column, axis in axes.items():
         if any(rows[column].any() for rows in data.values()):
             curves = [
-                measured(rows, "time", column, kind="line", **sweep.look(pool))
+                measured(rows, "time", column, kind="line", **sweep.appearance(pool))
                 for pool, rows in data.items()
             ]
             panels.append(Panel(Axis("generations after the burn-in"), axis, curves, family))
@@ -96,10 +96,10 @@ def supply(sweep: Sweep) -> Chart:
     panels = []
     for family, pools in sweep.families.items():
         curves = []
-        for name, look in class_looks(data.values()).items():
+        for name, appearance in class_appearances(data.values()).items():
             held = {p: rows for p in pools if p in data and (rows := by_class(data[p]).get(name))}
             x = [sweep.x(pool) for pool in held]
-            curves.append(measured(joined(held.values()), x, "unmet_share", **look))
+            curves.append(measured(joined(held.values()), x, "unmet_share", **appearance))
         panels.append(Panel(sweep.axis, Axis("share of the supply unmet"), curves, family))
     caption = "Mutations that found no free locus. Above 0, the supply is less than the config's."
     return Chart("supply", "Unmet supply", caption, joined(data.values()), panels)
@@ -117,7 +117,9 @@ def positions(sweep: Sweep) -> Chart:
     panels = []
     for column, axis in axes.items():
         curves = [
-            measured(rows, (rows["first_locus"] + rows["last_locus"]) / 2, column, **sweep.look(p))
+            measured(
+                rows, (rows["first_locus"] + rows["last_locus"]) / 2, column, **sweep.appearance(p)
+            )
             for p, rows in data.items()
         ]
         panels.append(Panel(Axis("position (locus)"), axis, curves, title))

@@ -16,7 +16,7 @@ _TO_PAGE_AND_BACK: dict[str, tuple[_Map, _Map]] = {
 }
 _MARGIN = 0.05
 _ROOM_FOR_THEORY = 0.2
-_FEWEST_DECADES = 0.6
+_MIN_DECADES = 0.6
 
 
 def visible(values: np.ndarray, scale: str) -> np.ndarray:
@@ -31,7 +31,7 @@ def limits(data: np.ndarray, theory: np.ndarray, scale: str) -> tuple[float, flo
     if not len(shown):
         shown = wanted if len(wanted) else np.zeros(1)
     lo, hi = shown.min(), shown.max()
-    least = (0.1 * max(abs(lo), abs(hi)) or 1) if scale == "linear" else _FEWEST_DECADES
+    least = (0.1 * max(abs(lo), abs(hi)) or 1) if scale == "linear" else _MIN_DECADES
     if len(wanted):
         room = max(_ROOM_FOR_THEORY * (hi - lo), 2 * least)
         lo, hi = np.clip(wanted.min(), lo - room, lo), np.clip(wanted.max(), hi, hi + room)

@@ -63,13 +63,13 @@ class Sweep:
     def x(self, pool: Pool) -> float:
         return pool.labels[self.key]
 
-    def look(self, pool: Pool) -> dict[str, Any]:
+    def appearance(self, pool: Pool) -> dict[str, Any]:
         """Label, colour and marker of a point's curve: the same in every figure."""
         index = self._values.index(self.x(pool))
         colour = style.ordered_colours(len(self._values))[index]
         return {"label": describe({self.key: self.x(pool)}), "colour": colour, "style": index}
 
-    def family_look(self, name: str) -> dict[str, Any]:
+    def family_appearance(self, name: str) -> dict[str, Any]:
         index = list(self.families).index(name)
         return {"label": name, "colour": style.COLOURS[index], "style": index}
 
@@ -121,7 +121,7 @@ def by_class(rows: Table) -> dict[str, Table]:
     return {name: Table(members) for name, members in classes.items()}
 
 
-def class_looks(tables: Iterable[Table]) -> dict[str, dict[str, Any]]:
+def class_appearances(tables: Iterable[Table]) -> dict[str, dict[str, Any]]:
     """Label, colour and marker of the classes to draw. Neutral loci are always the first blue."""
     order = {class_name(row): (row["kind"] != "focal", row["s"]) for t in tables for row in t}
     background = sorted(name for name in order if order[name][0])
@@ -135,9 +135,9 @@ def class_looks(tables: Iterable[Table]) -> dict[str, dict[str, Any]]:
     }
 
 
-def measured(rows: Table, x: Any, y: str, scale: Any = 1.0, **look: Any) -> Curve:
+def measured(rows: Table, x: Any, y: str, scale: Any = 1.0, **appearance: Any) -> Curve:
     """The column `y`, times `scale`, with its errors. `x` is a column's name, or the values."""
     if not len(rows):
-        return Curve([], [], **look)
+        return Curve([], [], **appearance)
     along = rows[x] if isinstance(x, str) else x
-    return Curve(along, rows[y] * scale, rows[f"{y}_se"] * scale, **look)
+    return Curve(along, rows[y] * scale, rows[f"{y}_se"] * scale, **appearance)

@@ -176,9 +176,9 @@ def _shared_streams(pools: list[Pool], measuring_keys: Sequence[str]) -> Iterato
         flat = _flatten(pool.parameters)
         dynamics = repr(sorted((k, v) for k, v in flat.items() if not f"{k}.".startswith(prefixes)))
         firsts = [owners.setdefault((dynamics, u.seed, u.replica), pool) for u in pool.planned]
-        if twin := next((first for first in firsts if first is not pool), None):
+        if other := next((first for first in firsts if first is not pool), None):
             yield (
-                f"shared random streams: ({twin.name}) and ({pool.name}) differ only in what "
+                f"shared random streams: ({other.name}) and ({pool.name}) differ only in what "
                 "they measure and have the same seed, so their rows show the same history twice; "
                 "do not average them, or give one another seed"
             )

@@ -62,8 +62,8 @@ def estimate(resampled: np.ndarray, least: float = -np.inf) -> Estimate:
     # An event that never happened has no spread to measure, which is not an error of 0.
     se = np.where(constant, np.where(value == 0, np.nan, 0.0), se)
     # A batch without events leaves a mean over events as it is, and tells nothing of its spread.
-    telling = np.where(constant, batches, np.maximum((others != value).sum(axis=0), 2))
-    return Estimate(value, se, np.where(np.isnan(se), 0, telling - 1), least)
+    informative = np.where(constant, batches, np.maximum((others != value).sum(axis=0), 2))
+    return Estimate(value, se, np.where(np.isnan(se), 0, informative - 1), least)
 
 
 def quotient(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

@@ -7,29 +7,21 @@ from typing import Any, Literal
 
 import numpy as np
 
-from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.runs.loci import LocusKind, kinds_of
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import leave_one_out, merge_blocks
 from draftmpi_analysis.tables import timescales
-from draftmpi_analysis.tables.timescales import DELETERIOUS, DRIVER, FOCAL, KINDS
 
 # Diversity decorrelates in about T_fix/2, so batches of this many T_fix lose at most 9% of the
 # standard error to correlation between neighbours.
-MEMORIES_PER_BATCH = 3
-_ENOUGH_BATCHES = 32
-LOCI = {
-    "focal": (FOCAL,),
-    "background": (DRIVER, DELETERIOUS),
-    "driver": (DRIVER,),
-    "deleterious": (DELETERIOUS,),
-    "all": (FOCAL, DRIVER, DELETERIOUS),
-}
+TFIX_PER_BATCH = 3
+_MAX_BATCHES = 32
 
 
 def shortest_batch(pool: Pool, background_only: bool = False) -> float:
     if timescales.size_changes(pool):
         return np.inf  # stretches of a changing history are not repeats of each other
-    return MEMORIES_PER_BATCH * timescales.memory(pool, background_only).generations
+    return TFIX_PER_BATCH * timescales.correlation_time(pool, background_only).generations
 
 
 class Batches:
@@ -44,10 +36,10 @@ class Batches:
         shortest = shortest_batch(pool, background_only)
         # Batches grow in length as well as in number. A cohort that fixes a little earlier or
         # later moves from one batch to the next, which inflates the error of p_fix in short ones.
-        memories = timescales.total(pool, "generations") / (shortest / MEMORIES_PER_BATCH)
-        most = math.ceil(min(math.sqrt(memories), _ENOUGH_BATCHES) / len(units))
+        length_in_tfix = timescales.total(pool, "generations") / (shortest / TFIX_PER_BATCH)
+        per_replica = math.ceil(min(math.sqrt(length_in_tfix), _MAX_BATCHES) / len(units))
         self._parts = [
-            (unit.arrays, merge_blocks(unit.arrays["blocks/generations"], shortest, most))
+            (unit.arrays, merge_blocks(unit.arrays["blocks/generations"], shortest, per_replica))
             for unit in units
         ]
         self._sums: dict[str, np.ndarray] = {}
@@ -98,7 +90,7 @@ class LocusClass:
     """The loci of one effect. `loci[name]` is their part of `Batches[name]`."""
 
     index: int
-    kind: int
+    kind: LocusKind
     effect: float
     count: int
     batches: Batches
@@ -109,13 +101,7 @@ class LocusClass:
 
     @property
     def cells(self) -> dict[str, Any]:
-        return {"s": self.effect, "kind": KINDS[self.kind]}
-
-
-def kinds_of(loci: str) -> tuple[int, ...]:
-    if loci not in LOCI:
-        raise InputError(f"loci must be one of {', '.join(LOCI)}, not {loci!r}")
-    return LOCI[loci]
+        return {"s": self.effect, "kind": self.kind.label}
 
 
 def locus_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
@@ -124,16 +110,16 @@ def locus_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
     if not timescales.is_measured(pool):
         return
     effects = timescales.effects(pool)
-    for index, kind in enumerate(pool.axis("classes/kind").tolist()):
+    for index, kind in enumerate(map(LocusKind, pool.axis("classes/kind"))):
         if kind in kinds:
             count = int(pool.axis("classes/loci")[index])
-            batches = batches_of(pool, background_only=kind != FOCAL)
+            batches = batches_of(pool, background_only=kind != LocusKind.FOCAL)
             yield LocusClass(index, kind, float(effects[index]), count, batches)
 
 
 def recycled_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
     """Those whose alleles are followed from introduction to loss or fixation."""
-    return (group for group in locus_classes(pool, loci) if group.kind != DELETERIOUS)
+    return (group for group in locus_classes(pool, loci) if group.kind != LocusKind.DELETERIOUS)
 
 
 def counted(sums: np.ndarray) -> np.ndarray:

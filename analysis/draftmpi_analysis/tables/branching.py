@@ -131,10 +131,10 @@ def _clones(pool: Pool) -> Iterator[Columns]:
 
 
 def _trajectories(pool: Pool, replica: int | None = None) -> Iterator[Columns]:
-    filmed = [unit for unit in pool.units if len(unit.arrays.get("trajectories/frame", ()))]
-    chosen = [unit for unit in filmed if replica is None or unit.replica == replica]
-    if filmed and not chosen:
-        numbers = ", ".join(str(unit.replica) for unit in filmed)
+    recorded = [unit for unit in pool.units if len(unit.arrays.get("trajectories/frame", ()))]
+    chosen = [unit for unit in recorded if replica is None or unit.replica == replica]
+    if recorded and not chosen:
+        numbers = ", ".join(str(unit.replica) for unit in recorded)
         raise InputError(f"at {pool.name}, replica {replica!r} has no trajectories; {numbers} have")
     for unit in chosen[:1]:
         frame, fitness = unit.arrays["trajectories/frame"], unit.arrays["trajectories/fitness"]

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables import timescales
 from draftmpi_analysis.tables.batches import (
-    MEMORIES_PER_BATCH,
+    TFIX_PER_BATCH,
     LocusClass,
     batches_of,
     counted,
@@ -13,9 +14,9 @@ from draftmpi_analysis.tables.batches import (
 )
 from draftmpi_analysis.tables.bubbles import censored
 
-_MEMORIES_OF_BURN_IN = 3
-_ENOUGH_FIXATIONS = 20
-_FEWEST_BATCHES = 4
+_TFIX_OF_BURN_IN = 3
+_MIN_FIXATIONS = 20
+_MIN_BATCHES = 4
 _MAX_CENSORED = 0.01
 
 
@@ -25,35 +26,35 @@ def cautions(pool: Pool) -> list[str]:
     return [*_burn_in(pool), *_events(pool), *_errors(pool), *_sampling(pool)]
 
 
-def _memory_in_burn_in(pool: Pool) -> timescales.Memory:
-    memory = timescales.memory(pool)
+def _correlation_time_in_burn_in(pool: Pool) -> timescales.CorrelationTime:
+    tfix = timescales.correlation_time(pool)
     if not timescales.size_changes(pool):
-        return memory
+        return tfix
     # T_fix grows with N, but at most in proportion, and is at most 2N.
     first = pool.labels["N"]
-    at_most = min(memory.generations * max(1, first / timescales.population_size(pool)), 2 * first)
-    return timescales.Memory(at_most, "a bound on T_fix before the size changes")
+    at_most = min(tfix.generations * max(1, first / timescales.population_size(pool)), 2 * first)
+    return timescales.CorrelationTime(at_most, "a bound on T_fix before the size changes")
 
 
 def _burn_in_is_short(pool: Pool) -> bool:
-    needed = _MEMORIES_OF_BURN_IN * _memory_in_burn_in(pool).generations
+    needed = _TFIX_OF_BURN_IN * _correlation_time_in_burn_in(pool).generations
     return pool.parameters["time"]["burn_in"] < needed
 
 
 def _burn_in(pool: Pool) -> Iterator[str]:
     if _burn_in_is_short(pool):
-        memory = _memory_in_burn_in(pool)
+        tfix = _correlation_time_in_burn_in(pool)
         yield (
             f"short burn-in: {pool.parameters['time']['burn_in']} generations are fewer than "
-            f"{_MEMORIES_OF_BURN_IN} times {memory.generations:.0f} ({memory.source}), so p_fix, "
+            f"{_TFIX_OF_BURN_IN} times {tfix.generations:.0f} ({tfix.source}), so p_fix, "
             "T_fix and diversity come out low; raise time.burn_in to at least "
-            f"{_MEMORIES_OF_BURN_IN * memory.generations:.0f}, and check again, since a short run "
+            f"{_TFIX_OF_BURN_IN * tfix.generations:.0f}, and check again, since a short run "
             "also underrates T_fix"
         )
 
 
 def _name(group: LocusClass) -> str:
-    return f"s = {group.effect:g}" if group.kind == timescales.FOCAL else "the drivers"
+    return f"s = {group.effect:g}" if group.kind == LocusKind.FOCAL else "the drivers"
 
 
 def _listing(parts: list[str], most: int = 4) -> str:
@@ -64,7 +65,7 @@ def _events(pool: Pool) -> Iterator[str]:
     few, still_open, unmet = [], [], []
     for group in recycled_classes(pool, "all"):
         fixed, lost = counted(group["fixed"]), counted(group["lost"])
-        if fixed < _ENOUGH_FIXATIONS:
+        if fixed < _MIN_FIXATIONS:
             few.append(f"{fixed} for {_name(group)}")
         # In a steady state, the bubbles that were open when the window began make up for these.
         open_now = censored(pool, group)
@@ -75,7 +76,7 @@ def _events(pool: Pool) -> Iterator[str]:
             unmet.append(f"{missed} of {wanted} for {_name(group)}")
     if few:
         yield (
-            f"too few fixations: there are {_listing(few)}; under {_ENOUGH_FIXATIONS}, p_fix, "
+            f"too few fixations: there are {_listing(few)}; under {_MIN_FIXATIONS}, p_fix, "
             "T_fix and their errors are rough, so add generations or replicas"
         )
     if still_open:
@@ -98,8 +99,8 @@ def _errors(pool: Pool) -> Iterator[str]:
             "alone; the tables snapshots and series follow the change"
         )
     batches = len(batches_of(pool))
-    if batches < _FEWEST_BATCHES:
-        length = MEMORIES_PER_BATCH * timescales.memory(pool).generations
+    if batches < _MIN_BATCHES:
+        length = TFIX_PER_BATCH * timescales.correlation_time(pool).generations
         cure = "add replicas" + ("" if changing else f", or {length:.0f} generations for each more")
         if batches == 1:
             yield f"no errors: the run holds only one independent stretch; {cure}"

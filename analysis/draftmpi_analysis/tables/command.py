@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from draftmpi_analysis.runs.loci import LOCI
 from draftmpi_analysis.tables import MODELS, model_tables, table
-from draftmpi_analysis.tables.batches import LOCI
 
 _NOT_OPTIONS = {"command", "execute", "folders", "name"}
 

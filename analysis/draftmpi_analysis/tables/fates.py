@@ -1,4 +1,4 @@
-"""What becomes of new mutations: fixation, first passage, and where the winners came from."""
+"""What becomes of new mutations: fixation, first passage, and the origins of fixed alleles."""
 
 import math
 from collections.abc import Iterator

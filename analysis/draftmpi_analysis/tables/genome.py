@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.runs.loci import kinds_of
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.runs.samples import Sample, loci_of_kinds, samples_of
 from draftmpi_analysis.statistics.estimates import leave_one_out, quotient, ratio
 from draftmpi_analysis.statistics.rebinning import fold_counts
-from draftmpi_analysis.tables.batches import counted, kinds_of, locus_classes, shortest_batch
+from draftmpi_analysis.tables.batches import counted, locus_classes, shortest_batch
 from draftmpi_analysis.tables.fates import fixation_probability
 from draftmpi_analysis.tables.specs import Columns
 from draftmpi_analysis.tables.timescales import is_measured
@@ -29,7 +30,7 @@ def positions(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
         count = np.bincount(window[own], minlength=len(windows))
         morgans = arrays.get("loci/morgans", np.full(len(window), np.nan))
         chromosome = arrays["loci/chromosome"].astype(int) + 1
-        watched = np.outer(group.batches["samples"], count)
+        observations = np.outer(group.batches["samples"], count)
         yield {
             **group.cells,
             "window": windows + 1,
@@ -40,7 +41,7 @@ def positions(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
             "loci": count,
             **fixation_probability(pool, group["window_introduced"], group["window_fixed"]),
             "tfix": ratio(group["window_fixation_age"], group["window_fixed"]),
-            "heterozygosity": ratio(group["window_heterozygosity"], watched),
+            "heterozygosity": ratio(group["window_heterozygosity"], observations),
         }
 
 

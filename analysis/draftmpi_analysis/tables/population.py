@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import Estimate, ratio
 from draftmpi_analysis.tables.batches import batches_of, counted
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import DRIVER, is_measured
+from draftmpi_analysis.tables.timescales import is_measured
 
 _PER_GENERATION = {
     "size": "size",
@@ -28,7 +29,7 @@ def population(pool: Pool) -> Iterator[Columns]:
     generations = sums["generations"]
 
     def of_drivers(name: str) -> np.ndarray:
-        return sums[name][:, pool.axis("classes/kind") == DRIVER].sum(axis=1)
+        return sums[name][:, pool.axis("classes/kind") == LocusKind.DRIVER].sum(axis=1)
 
     yield {
         **{key: ratio(sums[name], generations, -np.inf) for key, name in _PER_GENERATION.items()},

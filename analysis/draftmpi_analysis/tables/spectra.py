@@ -5,28 +5,29 @@ from typing import Any
 
 import numpy as np
 
+from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics import rebinning
 from draftmpi_analysis.statistics.estimates import estimate, leave_one_out, quotient, ratio
 from draftmpi_analysis.tables.batches import LocusClass, locus_classes
 from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import DELETERIOUS, population_size, size_changes
+from draftmpi_analysis.tables.timescales import population_size, size_changes
 
 
-def _watched(group: LocusClass) -> np.ndarray:
-    """How often a locus of the class was looked at."""
+def _observations(group: LocusClass) -> np.ndarray:
+    """The class's loci times the sampled generations."""
     return group.count * group.batches["samples"]
 
 
-def _spectrum(edges: np.ndarray, counts: np.ndarray, watched: np.ndarray) -> dict[str, Any]:
+def _spectrum(edges: np.ndarray, counts: np.ndarray, observations: np.ndarray) -> dict[str, Any]:
     lo, hi = edges[:-1], edges[1:]
     # The middle on a logarithmic scale of ν, or of 1 − ν in the upper half.
     near, far = np.where(lo >= 0.5, 1 - hi, lo), np.where(lo >= 0.5, 1 - lo, hi)
     middle = np.where(near > 0, np.sqrt(near * far), far / 2)
     return histogram("nu", edges, counts) | {
         "nu": np.where(lo >= 0.5, 1 - middle, middle),
-        "per_locus": ratio(counts / widths(edges), watched),
+        "per_locus": ratio(counts / widths(edges), observations),
     }
 
 
@@ -38,14 +39,14 @@ def _summed_into(counts: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 def spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
     for group in locus_classes(pool, loci):
-        yield group.cells | _spectrum(edges, group["spectrum"], _watched(group))
+        yield group.cells | _spectrum(edges, group["spectrum"], _observations(group))
 
 
 def folded_spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
     for group in locus_classes(pool, loci):
         edges, matrix = rebinning.folding(pool.axis("edges/frequency"), population_size(pool))
         counts = _summed_into(group["spectrum"], matrix)
-        yield group.cells | _spectrum(edges, counts, _watched(group))
+        yield group.cells | _spectrum(edges, counts, _observations(group))
 
 
 def projected_spectrum(
@@ -65,7 +66,7 @@ def projected_spectrum(
             "n": sample_size,
             "k": np.arange(1, counts.shape[1] + 1),
             "share": ratio(counts, counts.sum(axis=1)),
-            "per_locus": ratio(counts, _watched(group)),
+            "per_locus": ratio(counts, _observations(group)),
             "binning_error": np.abs(quotient(steeper[0], counts[0]) - 1),
         }
 
@@ -82,15 +83,17 @@ def spectrum_slope(
 
 def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
     for group in locus_classes(pool, loci):
-        watched = _watched(group)
-        per_locus = quotient(group["window_heterozygosity"].sum(axis=1), watched)
+        observations = _observations(group)
+        per_locus = quotient(group["window_heterozygosity"].sum(axis=1), observations)
         rate = quotient(group["introduced"], group.count * group.batches["size"])
-        neutral = group.effect == 0 and group.kind != DELETERIOUS and not size_changes(pool)
+        neutral = (
+            group.effect == 0 and group.kind != LocusKind.DELETERIOUS and not size_changes(pool)
+        )
         yield {
             **group.cells,
             "heterozygosity": estimate(per_locus, least=0),
-            "frequency": ratio(group["frequency"], watched),
-            "polymorphic": ratio(watched - group["absent"] - group["saturated"], watched),
+            "frequency": ratio(group["frequency"], observations),
+            "polymorphic": ratio(observations - group["absent"] - group["saturated"], observations),
             "coalescence_time": ratio(per_locus, 2 * rate if neutral else 0 * rate),
         }
 

@@ -1,21 +1,19 @@
-"""How long a Wright-Fisher population remembers its past. It sets batch length and burn-in."""
+"""The correlation time of a Wright-Fisher population, which sets batch length and burn-in."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
-
-FOCAL, DRIVER, DELETERIOUS = range(3)
-KINDS = ("focal", "driver", "deleterious")
 
 _FIXATIONS_FOR_A_MEAN = 10
 
 
 @dataclass(frozen=True)
-class Memory:
-    """T_fix, or what stands in for it."""
+class CorrelationTime:
+    """T_fix, or a proxy for it."""
 
     generations: float
     source: str
@@ -53,46 +51,50 @@ def effects(pool: Pool) -> np.ndarray:
     return np.where(np.isnan(stated), total(pool, "s0") / total(pool, "generations"), stated)
 
 
-def memory(pool: Pool, background_only: bool = False) -> Memory:
-    """That of the slowest class. The background does not feel how long focal alleles take."""
-    if "memories" not in pool.cache:
-        pool.cache["memories"] = [_memory(pool, c) for c in range(len(pool.axis("classes/kind")))]
-    memories = pool.cache["memories"]
-    pairs = zip(memories, pool.axis("classes/kind"), strict=True)
-    background = [one for one, kind in pairs if kind != FOCAL]
-    among = background if background_only and background else memories
+def correlation_time(pool: Pool, background_only: bool = False) -> CorrelationTime:
+    """That of the slowest class. The background's own does not depend on the focal loci."""
+    if "correlation_times" not in pool.cache:
+        pool.cache["correlation_times"] = [
+            _of_class(pool, c) for c in range(len(pool.axis("classes/kind")))
+        ]
+    times = pool.cache["correlation_times"]
+    pairs = zip(times, pool.axis("classes/kind"), strict=True)
+    background = [one for one, kind in pairs if kind != LocusKind.FOCAL]
+    among = background if background_only and background else times
     return max(among, key=lambda one: one.generations)
 
 
-def _memory(pool: Pool, index: int) -> Memory:
-    if pool.axis("classes/kind")[index] == DELETERIOUS:
-        return _memory_of_recurrent_mutation(pool, index)
+def _of_class(pool: Pool, index: int) -> CorrelationTime:
+    if pool.axis("classes/kind")[index] == LocusKind.DELETERIOUS:
+        return _of_recurrent_mutation(pool, index)
     fixed = total(pool, "fixed")[index]
     age = float(total(pool, "fixation_age")[index] / max(fixed, 1))
     if fixed >= _FIXATIONS_FOR_A_MEAN:
-        return Memory(age, "T_fix")
-    # The first alleles to fix are the fast ones, so their ages would flatter the run.
+        return CorrelationTime(age, "T_fix")
+    # The first alleles to fix are the fast ones, so their ages underestimate T_fix.
     size, effect = population_size(pool), abs(effects(pool)[index])
-    stand_in = 2 * size
+    proxy = 2 * size
     if size * effect > 1:
-        stand_in = min(stand_in, 2 * (math.log(2 * size * effect) + np.euler_gamma) / effect)
+        proxy = min(proxy, 2 * (math.log(2 * size * effect) + np.euler_gamma) / effect)
     source = "T_fix under drift alone, since few alleles have fixed"
     samples, introduced = total(pool, "samples"), total(pool, "introduced")[index]
     if samples and introduced:
         heterozygosity = total(pool, "window_heterozygosity")[index].sum() / samples
         # H = 2·μ·T_2 with μ the introductions per individual, and T_fix is about 2·T_2.
         from_diversity = size * heterozygosity * total(pool, "generations") / introduced
-        if from_diversity < stand_in:
-            stand_in = from_diversity
+        if from_diversity < proxy:
+            proxy = from_diversity
             source = "T_fix as inferred from heterozygosity, since few alleles have fixed"
-    return Memory(max(age, float(stand_in), 1.0), source)
+    return CorrelationTime(max(age, float(proxy), 1.0), source)
 
 
-def _memory_of_recurrent_mutation(pool: Pool, index: int) -> Memory:
+def _of_recurrent_mutation(pool: Pool, index: int) -> CorrelationTime:
     background = pool.parameters["background"]
     rate = (background.get("deleterious") or background)["mutation_rate"]
-    watched = total(pool, "samples") * pool.axis("classes/loci")[index]
-    frequency = total(pool, "frequency")[index] / watched if watched else 0.5
+    observations = total(pool, "samples") * pool.axis("classes/loci")[index]
+    frequency = total(pool, "frequency")[index] / observations if observations else 0.5
     # The mean frequency relaxes in ν/μ: 1/|s| where selection works, 1/(2μ) where it fails.
-    # T_fix, which this stands beside, is two relaxation times.
-    return Memory(float(2 * frequency / rate), "twice the deleterious loci's relaxation time")
+    # T_fix, for which this is the proxy, is two relaxation times.
+    return CorrelationTime(
+        float(2 * frequency / rate), "twice the deleterious loci's relaxation time"
+    )

@@ -19,7 +19,7 @@ def _scaled_rate(p: Scaled, z: np.ndarray) -> np.ndarray:
     return z / (p.sigma * p.unit)
 
 
-def _marked_without_draft(p: Scaled, rate: np.ndarray, growth: float) -> np.ndarray:
+def _transform_without_draft(p: Scaled, rate: np.ndarray, growth: float) -> np.ndarray:
     """The positive root of bφ² + (rate − growth) φ = rate, without cancellation."""
     births, linear = drift_birth_rate(p), rate - growth
     root = np.hypot(linear, 2 * np.sqrt(births * rate))
@@ -27,7 +27,7 @@ def _marked_without_draft(p: Scaled, rate: np.ndarray, growth: float) -> np.ndar
 
 
 def _density_without_draft(p: Scaled, sizes: np.ndarray, growth: float) -> np.ndarray:
-    """The inverse transform of `_marked_without_draft`."""
+    """The inverse transform of `_transform_without_draft`."""
     births = drift_birth_rate(p)
     deaths = births - growth
     turnover = 2 * np.sqrt(births * deaths)
@@ -45,7 +45,7 @@ def _density_without_draft(p: Scaled, sizes: np.ndarray, growth: float) -> np.nd
     valid=_DRIFT,
 )
 def _transform_drift(p: Scaled, z: np.ndarray) -> Evaluation:
-    return _marked_without_draft(p, z, p.process.s), p.drift_rules
+    return _transform_without_draft(p, z, p.process.s), p.in_drift_regime
 
 
 @formula(
@@ -70,7 +70,7 @@ def _transform_draft(p: Scaled, z: np.ndarray) -> Evaluation:
 def _transform_low_r(p: Scaled, z: np.ndarray) -> Evaluation:
     rate = _scaled_rate(p, z)
     front = front_for(1 / rate)
-    return p.unit * rate * front, p.clones_rule(front) & p.quasi_neutral(front)
+    return p.unit * rate * front, p.in_clonal_regime(front) & p.quasi_neutral(front)
 
 
 @formula("bubble_transform", "deleterious", "z/|s|", valid="s < −r exp(−rΘ/σ), rΘ/σ > 1 and z < s²")
@@ -106,7 +106,7 @@ def _transform_matched(p: Scaled, z: np.ndarray) -> Evaluation:
     "bubble_size", "drift", "e^(−2w) I₁(2w)/w → w^(−3/2)/(2√π), unscaled, at s = 0", valid=_DRIFT
 )
 def _size_drift(p: Scaled, sizes: np.ndarray) -> Evaluation:
-    return _density_without_draft(p, sizes, p.process.s), p.drift_rules
+    return _density_without_draft(p, sizes, p.process.s), p.in_drift_regime
 
 
 @formula(
@@ -118,14 +118,18 @@ def _size_drift(p: Scaled, sizes: np.ndarray) -> Evaluation:
 def _size_draft(p: Scaled, sizes: np.ndarray) -> Evaluation:
     per_size = p.sigma * p.unit
     front = front_for(per_size * sizes)
-    return p.unit / (per_size * sizes**2 * front), p.clones_rule(front) & p.quasi_neutral(front)
+    return p.unit / (per_size * sizes**2 * front), p.in_clonal_regime(front) & p.quasi_neutral(
+        front
+    )
 
 
 @formula(
     "recombinant_transform", "drift", "the root of φ² + (r − s + rz)φ = rz, unscaled", valid=_DRIFT
 )
 def _recombinant_transform_drift(p: Scaled, z: np.ndarray) -> Evaluation:
-    return _marked_without_draft(p, p.process.r * z, p.process.s - p.process.r), p.drift_rules
+    return _transform_without_draft(
+        p, p.process.r * z, p.process.s - p.process.r
+    ), p.in_drift_regime
 
 
 @formula(
@@ -150,7 +154,7 @@ def _recombinant_number_drift(p: Scaled, numbers: np.ndarray) -> Evaluation:
     r = p.r * p.sigma
     # Clones that outgrow the bulk fill the tail in the end, however large r is.
     bulk = r * numbers < 10
-    return _density_without_draft(p, numbers / r, p.process.s - r) / r, p.drift_rules & bulk
+    return _density_without_draft(p, numbers / r, p.process.s - r) / r, p.in_drift_regime & bulk
 
 
 @formula(
@@ -169,7 +173,7 @@ def _clone_survival_drift(p: Scaled, generations: np.ndarray) -> Evaluation:
     alive = [np.array(1.0)]
     for _ in range(int(generations.max())):
         alive.append(_recombinant_transform_drift(p, alive[-1])[0])
-    return np.array(alive)[generations.astype(int)], p.drift_rules
+    return np.array(alive)[generations.astype(int)], p.in_drift_regime
 
 
 @formula(

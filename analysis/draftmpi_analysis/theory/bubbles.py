@@ -14,8 +14,8 @@ from draftmpi_analysis.theory.equation import Equation
 from draftmpi_analysis.theory.grid import Grid
 from draftmpi_analysis.theory.process import Process
 from draftmpi_analysis.theory.refinement import Estimate, refine
-from draftmpi_analysis.theory.solver import from_above
-from draftmpi_analysis.theory.stepping import BelowFloor, march, settle
+from draftmpi_analysis.theory.solver import largest_steady_state
+from draftmpi_analysis.theory.stepping import BelowFloor, integrate, steady_state
 
 _ROWS_AT_ONCE = 32
 
@@ -36,7 +36,9 @@ _RESOLUTION = 1e-5
 _ROUNDING = 1e-7
 
 
-def _marking(process: Process, grid: Grid, rates: np.ndarray, single_clone: bool) -> Equation:
+def _event_equation(
+    process: Process, grid: Grid, rates: np.ndarray, single_clone: bool
+) -> Equation:
     """The equation for the chance that an event befalls any carrier, at each of these rates."""
     return Equation(process, grid, rates[:, None], rates[:, None], single_clone)
 
@@ -51,12 +53,12 @@ def bubble_transform(
 ) -> np.ndarray:
     def solve(rates: np.ndarray) -> np.ndarray:
         def attempt(grid: Grid, tolerance: float) -> Estimate:
-            equation = _marking(process, grid, rates, single_clone)
+            equation = _event_equation(process, grid, rates, single_clone)
             if math.isinf(horizon):
-                return Estimate(from_above(equation, len(rates)) @ grid.weights)
+                return Estimate(largest_steady_state(equation, len(rates)) @ grid.weights)
             if rates.min() * min(horizon, 1) < grid.floor:
                 raise BelowFloor
-            *_, last = march(equation, np.zeros((len(rates), len(grid))), [horizon], tolerance)
+            *_, last = integrate(equation, np.zeros((len(rates), len(grid))), [horizon], tolerance)
             return Estimate(last.mean)
 
         return refine(process, attempt)
@@ -69,13 +71,17 @@ def bubble_size(
 ) -> np.ndarray:
     def solve(w: np.ndarray) -> np.ndarray:
         def attempt(grid: Grid, _: float) -> Estimate:
-            phi = from_above(_marking(process, grid, _LINE[0].real / w, single_clone), len(w))
+            phi = largest_steady_state(
+                _event_equation(process, grid, _LINE[0].real / w, single_clone), len(w)
+            )
             rows = []
             # Each node starts from the one before, which keeps Newton's method on its branch.
             for node in _LINE:
-                phi = settle(_marking(process, grid, node / w, single_clone), phi.astype(complex))
+                phi = steady_state(
+                    _event_equation(process, grid, node / w, single_clone), phi.astype(complex)
+                )
                 rows.append(phi @ grid.weights)
-            # A constant adds nothing to a density, and itself to a tail: the sum is spared it.
+            # A constant inverts to 0 in a density and to itself in a tail, so subtract it.
             constant = rows[0].real
             varying = np.array(rows) - constant
             if tail:

@@ -33,7 +33,7 @@ class Equation:
     single_clone: bool = False
 
     @cached_property
-    def _crowding(self) -> np.ndarray:
+    def _quadratic_coefficient(self) -> np.ndarray:
         process = self.process
         births = np.full(len(self.grid), process.death_rate)
         if process.form == "exact":
@@ -58,13 +58,15 @@ class Equation:
         return (
             (self.grid.transport @ phi.T).T
             + self.process.r_over_sigma * exchange
-            + (self._growth - self._crowding * phi) * phi
+            + (self._growth - self._quadratic_coefficient * phi) * phi
             + self.gain / self.process.sigma
         )
 
     def mean_slope(self, phi: np.ndarray) -> np.ndarray:
         """∂⟨φ⟩/∂τ of a whole lineage, free of the large terms that cancel in the average."""
-        local = (self._growth - self._crowding * phi) * phi + self.gain / self.process.sigma
+        local = (
+            self._growth - self._quadratic_coefficient * phi
+        ) * phi + self.gain / self.process.sigma
         return local @ self.grid.weights
 
     def magnitude(self, phi: np.ndarray) -> np.ndarray:
@@ -83,7 +85,9 @@ class Equation:
         neighbours = sliding_window_view(np.pad(scale.ravel(), (ABOVE, BELOW), "edge"), _WIDTH)
         bands[:, BELOW:] *= scale.reshape(-1, 1) / neighbours
         bands = bands.astype(phi.dtype, copy=False)
-        bands[:, BELOW + ABOVE] += (shift + r - self._growth + 2 * self._crowding * phi).ravel()
+        bands[:, BELOW + ABOVE] += (
+            shift + r - self._growth + 2 * self._quadratic_coefficient * phi
+        ).ravel()
         factorise, substitute = get_lapack_funcs(("gbtrf", "gbtrs"), (bands,))
         factors, pivots, _ = factorise(bands.T, BELOW, ABOVE, overwrite_ab=True)
 

@@ -16,13 +16,13 @@ _LOW_R = "rΘ/σ < 1 and Θ > 1"
 
 @formula("passage_time", "drift", "T = n − 1, unscaled", valid=_DRIFT)
 def _passage_drift(p: Scaled, copies: np.ndarray) -> Evaluation:
-    return (copies - 1) / p.process.death_rate, p.drift_rules | (p.sigma * copies <= 1)
+    return (copies - 1) / p.process.death_rate, p.in_drift_regime | (p.sigma * copies <= 1)
 
 
 @formula("passage_time", "draft", "e^(rΘ)/r³, Θ = √(2 log n)", valid=_DRAFT)
 def _passage_draft(p: Scaled, copies: np.ndarray) -> Evaluation:
     front = front_for(p.unit * copies)
-    return np.exp(p.r * front) / (p.r**3 * p.sigma), p.draft_rules(front)
+    return np.exp(p.r * front) / (p.r**3 * p.sigma), p.in_draft_regime(front)
 
 
 @formula(
@@ -32,14 +32,14 @@ def _passage_lambert(p: Scaled, copies: np.ndarray) -> Evaluation:
     argument = (p.r / (p.unit * copies)) ** 2
     front = np.where(argument < 1 / np.e, np.sqrt(-lambertw(-argument, -1).real), np.nan)
     tau = (p.r * front - 1) * np.exp(p.r * front + p.r**2 / 2) / p.r**3
-    return np.where(tau > 0, tau / p.sigma, np.nan), p.draft_rules(front)
+    return np.where(tau > 0, tau / p.sigma, np.nan), p.in_draft_regime(front)
 
 
 @formula("passage_time", "low_r", "τ0 + (Θ³ − Θ0³)/(−3 log r), Θ = √(2 log n)", valid=_LOW_R)
 def _passage_low_r(p: Scaled, copies: np.ndarray) -> Evaluation:
     front = front_for(p.unit * copies)
     tau = founder_lifetime(p) - (front**3 - first_front(p) ** 3) / (3 * np.log(p.r))
-    return tau / p.sigma, p.clones_rule(front)
+    return tau / p.sigma, p.in_clonal_regime(front)
 
 
 @formula("quasi_neutral_threshold", "drift", "1/N", valid=_DRIFT)
@@ -50,7 +50,7 @@ def _threshold_drift(p: Scaled, sizes: np.ndarray) -> Evaluation:
 @formula("quasi_neutral_threshold", "draft", "r e^(−rΘ), Θ = √(2 log N)", valid=_DRAFT)
 def _threshold_draft(p: Scaled, sizes: np.ndarray) -> Evaluation:
     front = front_for(p.unit * sizes)
-    return p.process.r * np.exp(-p.r * front), p.draft_rules(front)
+    return p.process.r * np.exp(-p.r * front), p.in_draft_regime(front)
 
 
 @formula(
@@ -67,24 +67,24 @@ def _threshold_lambert(p: Scaled, sizes: np.ndarray) -> Evaluation:
 @formula("quasi_neutral_threshold", "low_r", "−log(r)/Θ, Θ = √(2 log N)", valid=_LOW_R)
 def _threshold_low_r(p: Scaled, sizes: np.ndarray) -> Evaluation:
     front = front_for(p.unit * sizes)
-    return -p.sigma * np.log(p.r) / front, p.clones_rule(front)
+    return -p.sigma * np.log(p.r) / front, p.in_clonal_regime(front)
 
 
 @formula("crossover_time", "drift", "1/|s|", valid="r/σ ≥ 3 and |s| ≤ 0.1")
 def _crossover_drift(p: Scaled) -> Evaluation:
-    return 1 / (p.sigma * abs(p.s)), p.drift_rules & (abs(p.process.s) <= 0.1)
+    return 1 / (p.sigma * abs(p.s)), p.in_drift_regime & (abs(p.process.s) <= 0.1)
 
 
 @formula("crossover_time", "draft", "log(r/|s|)/(r²|s|)", valid="r/σ < 1 and |s| < r/e")
 def _crossover_draft(p: Scaled) -> Evaluation:
     front = np.log(p.r / abs(p.s)) / p.r
-    return front / (p.r * abs(p.s) * p.sigma), p.draft_rules(front)
+    return front / (p.r * abs(p.s) * p.sigma), p.in_draft_regime(front)
 
 
 @formula("fixation_probability", "drift", "s, or 0 if s ≤ 0", valid="r/σ ≥ 3 and s ≤ 0.1")
 def _fixation_drift(p: Scaled) -> Evaluation:
     s = p.process.s
-    return (s / drift_birth_rate(p) if s > 0 else 0.0), p.drift_rules & (s <= 0.1)
+    return (s / drift_birth_rate(p) if s > 0 else 0.0), p.in_drift_regime & (s <= 0.1)
 
 
 @formula(
@@ -108,7 +108,7 @@ def _fixation_weak_draft(p: Scaled) -> Evaluation:
 def _fixation_draft(p: Scaled) -> Evaluation:
     front = np.log(p.r / p.s) / p.r
     chance = p.unit * front / p.r * np.exp(-(front**2) / 2)
-    return np.where(front > 0, chance, np.nan), p.draft_rules(front)
+    return np.where(front > 0, chance, np.nan), p.in_draft_regime(front)
 
 
 @formula(
@@ -130,7 +130,7 @@ def _fixation_kimura(p: Scaled, size: float, _: float) -> Evaluation:
     valid="r/σ ≥ 3 and |s| ≤ 0.1; the paper shows that it fails under draft",
 )
 def _fixation_effective_size(p: Scaled, size: float, time: float) -> Evaluation:
-    return 1 / (size * exprel(-p.process.s * time)), p.drift_rules & (abs(p.process.s) <= 0.1)
+    return 1 / (size * exprel(-p.process.s * time)), p.in_drift_regime & (abs(p.process.s) <= 0.1)
 
 
 @formula("finite_fixation_probability", "quasi_neutral", "1/N", valid="|s| T_fix ≤ 1")

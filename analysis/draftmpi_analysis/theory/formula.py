@@ -54,13 +54,13 @@ class Scaled:
         self.r = np.float64(process.r_over_sigma)
         self.s = np.float64(process.s_over_sigma)
         self.unit = self.sigma / process.death_rate
-        self.drift_rules = self.r >= DRIFT_ABOVE
+        self.in_drift_regime = self.r >= DRIFT_ABOVE
 
-    def draft_rules(self, front: Any) -> Any:
+    def in_draft_regime(self, front: Any) -> Any:
         """Whether this is the paper's intermediate regime, for a front at `front` σ."""
         return (self.r < 1) & (self.r * front > 1)
 
-    def clones_rule(self, front: Any) -> Any:
+    def in_clonal_regime(self, front: Any) -> Any:
         """Whether this is the supplement's regime of low outcrossing."""
         return (front > 1) & (self.r * front < 1)
 

@@ -19,7 +19,7 @@ from draftmpi_analysis.theory.solver import lineage
 
 # The arms lean this far past the imaginary axis: midway between where the integrand stops
 # decaying and the cut, which gives the midpoint rule an error near 1e-6 of its terms.
-_LEAN = 0.75
+_ARM_ANGLE = 0.75
 _NODE_SPACING = 0.25
 # For fewer copies than this the integrand need not decay along the arms, so a circle serves.
 _FEW_COPIES = 4
@@ -38,8 +38,8 @@ class _Contour(NamedTuple):
     tail: bool
 
     def invert(self, transform: np.ndarray) -> Estimate:
-        # A constant adds nothing to a density, and itself to a tail. Taking out the transform's
-        # value where the integrand peaks spares the sum from cancelling it.
+        # A constant inverts to 0 in a density and to itself in a tail. Subtracting the transform's
+        # value where the integrand peaks avoids cancellation in the sum.
         constant = transform[self.anchors].real
         terms = self.weights * (transform - constant[:, None])
         values = terms.imag.sum(axis=1) + self.tail * constant
@@ -57,7 +57,7 @@ def _cauchy_weights(
 def _hyperbola(copies: np.ndarray, tail: bool) -> _Contour:
     nearest, farthest = 1 / (copies.max() + 2), 2 * math.expm1(20 / copies.min())
     along = np.arange(_NODE_SPACING / 2, math.log(2 * farthest / nearest), _NODE_SPACING)
-    angle = 1j * along - _LEAN
+    angle = 1j * along - _ARM_ANGLE
     nodes, lengths = nearest * (1 + np.sin(angle)), 1j * nearest * np.cos(angle) * _NODE_SPACING
     anchors = np.searchsorted(np.abs(nodes), 1 / copies)
     return _Contour(nodes, _cauchy_weights(copies, nodes, lengths, tail), anchors, tail)

@@ -26,12 +26,12 @@ def first_front(p: Scaled) -> np.float64:
 def _low_r_front(p: Scaled, tau: np.ndarray) -> Evaluation:
     since = tau - founder_lifetime(p)
     front = np.cbrt(first_front(p) ** 3 - 3 * since * np.log(p.r))
-    return front, p.clones_rule(front) & (since > 0) & (np.abs(p.s) * tau <= 1)
+    return front, p.in_clonal_regime(front) & (since > 0) & (np.abs(p.s) * tau <= 1)
 
 
 def _draft_front(p: Scaled, tau: np.ndarray) -> Evaluation:
     front = np.log(p.r**3 * tau) / p.r
-    return front, p.draft_rules(front) & p.quasi_neutral(front)
+    return front, p.in_draft_regime(front) & p.quasi_neutral(front)
 
 
 def drift_birth_rate(p: Scaled) -> float:
@@ -45,7 +45,7 @@ def _survival_drift(p: Scaled, times: np.ndarray) -> Evaluation:
     growth = p.process.s * times
     rise, fall = np.exp(np.minimum(growth, 0)), np.exp(-np.maximum(growth, 0))
     alive = rise / (fall + drift_birth_rate(p) * times * exprel(-np.abs(growth)))
-    return alive, p.drift_rules | (p.sigma * times <= 1)
+    return alive, p.in_drift_regime | (p.sigma * times <= 1)
 
 
 @formula("survival", "draft", "exp(sτ − Θ²/2), Θ = log(r³τ)/r", valid=_DRAFT)
@@ -126,7 +126,7 @@ def _copies_draft(p: Scaled, copies: np.ndarray, time: float) -> Evaluation:
     tau, size = p.sigma * time, p.unit * copies
     start = front_for(size)
     front = start + np.log1p(p.r**3 * (tau - start) * np.exp(-p.r * start)) / p.r
-    holds = p.draft_rules(start) & (tau > start) & (np.abs(p.s) * tau <= 1)
+    holds = p.in_draft_regime(start) & (tau > start) & (np.abs(p.s) * tau <= 1)
     return p.unit**2 * np.exp(-(front**2) / 2) / (size * start), holds
 
 
@@ -147,7 +147,7 @@ def _copies_founder(p: Scaled, copies: np.ndarray, time: float) -> Evaluation:
 )
 def _spectrum_drift(p: Scaled, frequencies: np.ndarray, size: float) -> Evaluation:
     decay = np.exp(min(p.s, 0) * p.unit * size * frequencies)
-    holds = p.drift_rules & (abs(p.process.s) <= 0.1) & (frequencies <= 0.1)
+    holds = p.in_drift_regime & (abs(p.process.s) <= 0.1) & (frequencies <= 0.1)
     return decay / (p.process.death_rate * frequencies), holds
 
 

@@ -14,7 +14,7 @@ from draftmpi_analysis.errors import InputError
 
 KERNELS = ("communal", "infinitesimal")
 FORMS = ("weak", "exact")
-_MOST = 1e9
+_MAX_OVER_SIGMA = 1e9
 
 
 class ValidityWarning(UserWarning):
@@ -48,9 +48,14 @@ class Process:
 
     def __post_init__(self) -> None:
         checked = {
-            "r_over_sigma": number("r_over_sigma", self.r_over_sigma, at_least=0, at_most=_MOST),
+            "r_over_sigma": number(
+                "r_over_sigma", self.r_over_sigma, at_least=0, at_most=_MAX_OVER_SIGMA
+            ),
             "s_over_sigma": number(
-                "s_over_sigma", self.s_over_sigma, at_least=-_MOST, at_most=_MOST
+                "s_over_sigma",
+                self.s_over_sigma,
+                at_least=-_MAX_OVER_SIGMA,
+                at_most=_MAX_OVER_SIGMA,
             ),
             "sigma": number("sigma", self.sigma, above=0, at_most=1),
             "offspring_variance": number("offspring_variance", self.offspring_variance, above=0),

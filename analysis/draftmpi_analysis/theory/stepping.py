@@ -45,7 +45,7 @@ class BelowFloor(Exception):
     """The solution is smaller than this grid was laid out for."""
 
 
-class Moment(NamedTuple):
+class TimePoint(NamedTuple):
     """⟨φ⟩ at a time, its derivative, and its integral so far, all in generations."""
 
     time: float
@@ -54,12 +54,12 @@ class Moment(NamedTuple):
     integral: np.ndarray
 
 
-def march(
+def integrate(
     equation: Equation, phi: np.ndarray, stops: Iterable[float], tolerance: float
-) -> Iterator[Moment]:
+) -> Iterator[TimePoint]:
     """The state at the start and after every step. Steps end exactly on the rising `stops`."""
     sigma, weights = equation.process.sigma, equation.grid.weights
-    now = Moment(0.0, phi @ weights, sigma * equation.mean_slope(phi), np.zeros(len(phi)))
+    now = TimePoint(0.0, phi @ weights, sigma * equation.mean_slope(phi), np.zeros(len(phi)))
     yield now
     proposal = 0.05 / max(1.0, np.abs(phi).max())
     failures = 0
@@ -81,7 +81,7 @@ def march(
             phi = trial
             mean, slope = phi @ weights, sigma * equation.mean_slope(phi)
             area = step * (now.mean + mean) / 2 + step * (step * (now.slope - slope)) / 12
-            now = Moment(stop if lands else now.time + step, mean, slope, now.integral + area)
+            now = TimePoint(stop if lands else now.time + step, mean, slope, now.integral + area)
             yield now
 
 
@@ -103,7 +103,7 @@ def _relative_size(equation: Equation, change: np.ndarray, phi: np.ndarray) -> f
     return size if np.isfinite(size) else np.inf
 
 
-def settle(equation: Equation, phi: np.ndarray) -> np.ndarray:
+def steady_state(equation: Equation, phi: np.ndarray) -> np.ndarray:
     """The steady state, by Newton's method.
 
     The slope is concave in φ, so from a start above the steady state the iterates fall

@@ -10,7 +10,7 @@ from draftmpi_analysis.report.charts import Curve
 from draftmpi_analysis.report.sweeps import measured
 
 
-def looks_of(rates: Iterable[float]) -> dict[float, dict[str, Any]]:
+def styles_of(rates: Iterable[float]) -> dict[float, dict[str, Any]]:
     """The label, colour and marker of each r/σ."""
     ordered = sorted(set(rates))
     colours = ordered_colours(len(ordered))
@@ -21,8 +21,8 @@ def looks_of(rates: Iterable[float]) -> dict[float, dict[str, Any]]:
 
 
 def by_rate(rows: Table, x: str | Callable[[Table], Any], y: str, **more: Any) -> list[Curve]:
-    looks = looks_of(rows["r_over_sigma"])
+    appearances = styles_of(rows["r_over_sigma"])
     return [
-        measured(part, x if isinstance(x, str) else x(part), y, **looks[rate], **more)
+        measured(part, x if isinstance(x, str) else x(part), y, **appearances[rate], **more)
         for rate, part in by(rows, "r_over_sigma")
     ]

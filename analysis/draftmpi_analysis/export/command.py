@@ -1,0 +1,22 @@
+"""`draftmpi-analysis export`."""
+
+import argparse
+
+from draftmpi_analysis.export import FORMATS, export_samples
+from draftmpi_analysis.runs.loci import LOCI
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="output folders")
+    parser.add_argument("--format", choices=FORMATS, default="vcf", help="default: vcf")
+    parser.add_argument("--out", metavar="FILE", help="default: standard output")
+    parser.add_argument("--loci", choices=list(LOCI), default="all", help="default: all")
+    parser.add_argument("--point", type=int, help="the sweep point, from 1 in the tables' order")
+    parser.add_argument("--seed", type=int, help="the seed, where folders differ in it")
+    parser.add_argument("--replica", type=int, help="the replica's number")
+    parser.add_argument("--time", type=int, help="one of samples.times")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    options = ("format", "loci", "point", "seed", "replica", "time")
+    export_samples(arguments.folders, arguments.out, **{k: getattr(arguments, k) for k in options})
