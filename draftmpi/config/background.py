@@ -47,6 +47,11 @@ class Distribution(Section):
         weights = self.weights or [1.0] * len(self.values or ())
         return [weight / sum(weights) for weight in weights]
 
+    @property
+    def listed_mean(self) -> float:
+        pairs = zip(self.values or (), self.shares, strict=True)
+        return sum(value * share for value, share in pairs)
+
 
 class _SelectedLoci(Section):
     fraction: Fraction | None = None
@@ -58,8 +63,7 @@ class _SelectedLoci(Section):
     def mean_effect(self) -> float | None:
         """None where the effects are rescaled to a fixed σ, and only their spread is given."""
         if self.distribution and self.distribution.values:
-            pairs = zip(self.distribution.values, self.distribution.shares, strict=True)
-            return sum(value * share for value, share in pairs)
+            return self.distribution.listed_mean
         return self.effect
 
     def _require_sign(self, sign: int, cure: str) -> None:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from os import PathLike, fspath
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -25,6 +27,7 @@ class Origins:
 
     name: str
     places: dict[KeyPath, str] = field(default_factory=dict)
+    folder: Path = Path()
 
     def of(self, path: KeyPath) -> str:
         """The place of the key or, if it was not written, of the nearest section around it."""
@@ -32,6 +35,10 @@ class Origins:
             if path[:length] in self.places:
                 return self.places[path[:length]]
         return self.name
+
+    def folder_of(self, place: str) -> Path:
+        """Where a relative path starts, if it was written at `place`."""
+        return Path() if place.startswith("--set ") else self.folder
 
     def replace(self, path: KeyPath, place: str) -> None:
         self.places = {old: at for old, at in self.places.items() if old[: len(path)] != path}
@@ -70,6 +77,8 @@ class _Budget:
         self.spend(depth, place)
         if hasattr(value, "tolist") and not getattr(value, "ndim", 0):
             return value.tolist()
+        if isinstance(value, PathLike):
+            return fspath(value)
         if isinstance(value, Mapping):
             return {str(key): self.copy(item, depth + 1, place) for key, item in value.items()}
         if isinstance(value, Iterable) and not isinstance(value, str | bytes | set | frozenset):

@@ -28,6 +28,8 @@ _WANTED = {
     "bool_type": "true or false",
     "bool_parsing": "true or false",
     "tuple_type": "a list in square brackets",
+    "dict_type": "pairs in braces, such as {700: 0.1}",
+    "string_type": "text, in quotes if it looks like a number",
     "list_type": "a list in square brackets",
 }
 # What the paper and other simulators call our keys.
@@ -69,6 +71,8 @@ def unknown_key(schema: type[Section], path: KeyPath, run_keys: Collection[str] 
     start = f"unknown key {shown(name)}" + (f" in {dotted(path[:-1])}" if path[:-1] else "")
     if section is None:
         return f"{start}, which takes a value and has no keys"
+    if name in section.misplaced_keys:
+        return f"{dotted(path)} {section.misplaced_keys[name]}"
     if re.search("[:=]", name):
         return f"{start}; write 'key: value', with a space after the colon"
     choices = [*section.model_fields, *(() if path[:-1] else run_keys)]
@@ -105,7 +109,7 @@ def _finding(
 ) -> tuple[KeyPath, str]:
     path, cause = error["loc"], error.get("ctx", {}).get("error")
     if isinstance(cause, Refusal):
-        path = (*path, *filter(None, cause.key.split(".")))
+        path = (*path, *cause.path)
         return path, f"{dotted(path)}: {cause}" if path else str(cause)
     if error["type"] == "extra_forbidden":
         return path, unknown_key(schema, path, run_keys)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 
 from draftmpi.config.document import Origins
+from draftmpi.config.inputs import ParsedInput
 from draftmpi.config.keys import is_within, with_value
 from draftmpi.config.limits import MAX_UNITS
 from draftmpi.config.sections import Point, Real, Section, Whole
@@ -50,6 +51,9 @@ class RunConfig:
     sweep: dict[str, list[Any]]
     points: list[Point]
     origins: Origins = field(compare=False, repr=False)
+    # The parsed files that the points name, by label, for the run to store.
+    inputs: dict[str, ParsedInput] = field(default_factory=dict, compare=False, repr=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     def resolved(self) -> dict[str, Any]:
         """Plain data, with defaults filled in, that loads to an equal config."""

@@ -3,20 +3,22 @@
 import hashlib
 import json
 from abc import abstractmethod
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from draftmpi.config.document import KeyPath
 from draftmpi.config.scalars import read_number
 
 
 class Refusal(ValueError):
-    """A rule between keys is broken. `key` is dotted, from the section that raises it."""
+    """A rule between keys is broken. `key` is dotted or a path, from the section that raises it."""
 
-    def __init__(self, key: str, message: str) -> None:
+    def __init__(self, key: str | KeyPath, message: str) -> None:
         super().__init__(message)
-        self.key = key
+        self.path = tuple(filter(None, key.split("."))) if isinstance(key, str) else key
 
 
 def _require_number(value: Any) -> Any:
@@ -40,6 +42,7 @@ Whole = Annotated[int, BeforeValidator(_require_number)]
 # Adding 0.0 turns -0.0 into 0.0, so that both name the same point.
 Real = Annotated[float, BeforeValidator(_require_number), AfterValidator(lambda x: x + 0.0)]
 Fraction = Annotated[Real, Field(ge=0, le=1)]
+FileName = Annotated[str, Field(min_length=1, max_length=4096)]
 Increasing = AfterValidator(_require_increasing)
 
 
@@ -48,6 +51,8 @@ class Section(BaseModel):
 
     # Keys of which at most one may be given. An override or a sweep of one displaces the others.
     exclusive_keys: ClassVar[tuple[str, ...]] = ()
+    # Keys that belong to another kind of config, each with the rest of a sentence that says so.
+    misplaced_keys: ClassVar[Mapping[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
@@ -106,6 +111,11 @@ class Point(Section):
         return 1
 
     @property
+    def input_digests(self) -> dict[str, str]:
+        """For each key that names a file, the digest of its content."""
+        return {}
+
+    @property
     def rate(self) -> float:
         if self.outcrossing.r_over_sigma is None:
             return self.outcrossing.rate or 0.0
@@ -130,9 +140,13 @@ class Point(Section):
         """Equal for points with the same dynamics, however they are measured."""
         return int(self._digest_without(*self.measuring_keys)[:32], 16)
 
+    def _identity(self) -> dict[str, Any]:
+        """The parameters as they enter the two keys."""
+        return self.resolved()
+
     def _digest_without(self, *dotted_keys: str) -> str:
-        # Stored runs rest on this digest. A new option must default to None, to stay out of it.
-        parameters = self.resolved()
+        # Stored runs are found by this digest. A new option must default to None, to stay out.
+        parameters = self._identity()
         for dotted in dotted_keys:
             *parents, name = dotted.split(".")
             section = parameters

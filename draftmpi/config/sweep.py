@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from draftmpi.config import limits
 from draftmpi.config.document import KeyPath, Origins
+from draftmpi.config.inputs import InputFiles, PointInputs
 from draftmpi.config.keys import all_keys, is_within, rivals_of, section_at, value_at, with_value
 from draftmpi.config.messages import explain, unknown_key
 from draftmpi.config.run import Settings
@@ -69,7 +70,10 @@ def key_fault(schema: type[Section], key: str, run_keys: tuple[str, ...] = ()) -
 
 
 class Sweep:
-    def __init__(self, schema: type[Point], lists: dict[str, Any], origins: Origins) -> None:
+    def __init__(
+        self, schema: type[Point], lists: dict[str, Any], origins: Origins, files: InputFiles
+    ) -> None:
+        self.files = files
         self.schema = schema
         self.lists = lists
         self.origins = origins
@@ -136,10 +140,14 @@ class Sweep:
     def _point(self, parameters: dict[str, Any], choice: dict[str, int]) -> Point:
         for key, index in choice.items():
             parameters = with_value(parameters, key, self.lists[key][index])
+        place_of = partial(self._place, choice)
+        inputs = PointInputs(
+            self.files, lambda key: self.origins.folder_of(place_of(tuple(key.split("."))))
+        )
         try:
-            return self.schema.model_validate(parameters)
+            return self.schema.model_validate(parameters, context=inputs)
         except ValidationError as failure:
-            message = explain(failure, self.schema, partial(self._place, choice), RUN_KEYS)
+            message = explain(failure, self.schema, place_of, RUN_KEYS)
             point = f" (at the sweep point {self._describe(choice)})" if choice else ""
             raise InputError(message + point) from None
 
