@@ -15,17 +15,13 @@ PHASES = {
         "selection.fill_poisson",
         "selection.list_poisson",
         "selection._note_parents",
-        "selection._sort_out",
+        "selection._free_dead_clones",
     ],
-    "allele counts": ["selection.add_clones", "selection.move_to_counts"],
-    "fates": ["generation.record_fates", "mutation.reset_fixed"],
-    "mating": ["generation.gather", "generation.mate"],
-    "mutation": [
-        "generation.choose_mutants",
-        "mutation.flip_deleterious",
-        "mutation.introduce_mutants",
-    ],
-    "census": ["generation.compact", "census.report_moments", "census.take_census"],
+    "allele counts": ["selection.count_alleles"],
+    "fates": ["loci.supply.record_fates", "genomes.reset_fixed"],
+    "mating": ["generation._pack", "mating.mate"],
+    "mutation": ["loci.supply.choose_mutants", "generation.scatter_mutations", "genomes.mutate"],
+    "census": ["generation.compact", "census.report_moments", "generation._conclude"],
 }
 NAMES = ("r/σ = 0.2", "r/σ = 0.6", "r/σ = 6.4", "purifying", "N = 10^6")
 # Registers of AVX-512, of AVX2 and of ARM's NEON.
@@ -60,10 +56,11 @@ def main():
 
 
 def _hot_steps():
-    from draftmpi.kernels.wright_fisher import census, fates, mating, selection
+    from draftmpi.kernels.wright_fisher import census, selection
+    from draftmpi.kernels.wright_fisher.loci import counting, fates, recombination
 
-    steps = (selection._expect_gametes, selection.fill_poisson, selection.add_clones)
-    return (*steps, fates._scan, mating._recombine, census.report_moments)
+    steps = (selection._expect_gametes, selection.fill_poisson, counting.add_clones)
+    return (*steps, fates._scan, recombination._swap_alleles, census.report_moments)
 
 
 def _assembly(step):

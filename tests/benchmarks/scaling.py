@@ -57,7 +57,7 @@ def _memory(size, idle):
     peak, results = _job(size)
     unit, held = _unit(size)
     assert_same_arrays(results, unit.summary())
-    clones = int(unit.population.world.census["clones"])
+    clones = int(unit.population.global_state.census["clones"])
     predicted = draftmpi.check(_config(size, FIRST)).memory_bytes
     print(
         f"| {size:.0e} | {clones} | {held / clones:.0f} | {(peak - idle) / clones:.0f} "
@@ -75,7 +75,7 @@ def _nanoseconds_a_clone(unit, filler):
         filler.sum()
         started = time.perf_counter()
         evolve(until)
-        times.append((time.perf_counter() - started) / population.world.census["clones"])
+        times.append((time.perf_counter() - started) / population.global_state.census["clones"])
 
     unit.advance(3)
     with mock.patch.object(population, "evolve", timed):

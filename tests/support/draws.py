@@ -6,8 +6,8 @@ from scipy import stats
 
 from draftmpi.kernels.random import poisson, sampling
 from draftmpi.kernels.random.streams import new_lanes, new_stream
-from draftmpi.kernels.wright_fisher import matchmaking
-from draftmpi.models.wright_fisher.world import new_matchmaking
+from draftmpi.kernels.wright_fisher.sharding import pairing as pairing
+from draftmpi.models.wright_fisher.sharding.exchange import new_pairing
 
 _BATCH = 4096
 
@@ -21,7 +21,7 @@ def _scratch():
 @numba.njit
 def _dense(stream, lanes, means, counts, work):
     for start in range(0, len(means), _BATCH):
-        poisson.fill_poisson(stream, lanes, means[start : start + _BATCH], counts[start:], work)
+        poisson.fill_poisson(stream, lanes, means[start:], _BATCH, counts[start:], work)
 
 
 @numba.njit
@@ -34,7 +34,7 @@ def _sparse(stream, lanes, means, counts, work):
     for start in range(0, len(means), _BATCH):
         for index in range(_BATCH):
             own[index] = means[start + index]
-        for at in range(poisson.list_poisson(stream, lanes, own[:_BATCH], indices, listed, work)):
+        for at in range(poisson.list_poisson(stream, lanes, own, _BATCH, indices, listed, work)):
             counts[start + indices[at]] = listed[at]
 
 
@@ -83,14 +83,14 @@ def many_below(stream, lanes, bound, length):
 @numba.njit
 def _match_repeatedly(stream, gametes, work, sent, received):
     for repeat in range(len(sent)):
-        matchmaking.match_shards(stream, gametes, work)
+        pairing.pair_shards(stream, gametes, work)
         sent[repeat], received[repeat] = work.sent, work.received
 
 
 def matched(gametes, repeats, own=None):
     """The gametes sent and received, by repeat, own shard and any shard."""
     own = own or range(len(gametes))
-    work = new_matchmaking(own.start, *np.zeros((2, len(own), len(gametes)), np.int64))
+    work = new_pairing(own.start, *np.zeros((2, len(own), len(gametes)), np.int64))
     sent, received = np.zeros((2, repeats, *work.sent.shape), np.int64)
     _match_repeatedly(new_stream(1, 0, 0), np.array(gametes), work, sent, received)
     return sent, received

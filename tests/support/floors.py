@@ -18,11 +18,14 @@ from draftmpi.models.wright_fisher.memory import zeros
 def _weights_and_chances(clones, lanes, bits):
     """An exponential for the weight, one for the Poisson law, and a random number."""
     result = splat(0.0)
-    for start in range(0, clones.fill.end, TILE):
-        length = min(TILE, clones.fill.end - start)
+    for start in range(0, clones.counters.end, TILE):
+        length = min(TILE, clones.counters.end - start)
         fill_random_bits(lanes, bits, length)
         for at in range(0, length, LANES):
-            weight = exp(0.01 * load(clones.drive, start + at) + load(clones.load, start + at))
+            weight = exp(
+                0.01 * load(clones.driver_score, start + at)
+                + load(clones.unscaled_fitness, start + at)
+            )
             result += exp(-weight) * to_uniform(load(bits, at))
     return total(result)
 
@@ -48,8 +51,10 @@ def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
 @numba.njit(_nrt=False)
 def _read_traits(clones):
     result = splat(0.0)
-    for at in range(0, clones.fill.end, LANES):
-        result += to_real(load(clones.sizes, at)) * (load(clones.drive, at) + load(clones.load, at))
+    for at in range(0, clones.counters.end, LANES):
+        result += to_real(load(clones.sizes, at)) * (
+            load(clones.driver_score, at) + load(clones.unscaled_fitness, at)
+        )
     return total(result)
 
 
@@ -79,7 +84,7 @@ def _seconds(function, *arguments):
 
 def floors(unit):
     """Seconds for each phase. This ruins the unit."""
-    world, (shard,) = unit.population.world, unit.population.shards
+    state, (shard,) = unit.population.global_state, unit.population.shards
     clones, lanes, bits = shard.clones, shard.lanes, zeros(TILE + LANES)
     random, live = np.random.default_rng(1), np.flatnonzero(clones.sizes)
 
@@ -92,8 +97,8 @@ def floors(unit):
     return {
         "gametes": _seconds(_weights_and_chances, clones, lanes, bits),
         "allele counts": _seconds(_read_genomes, clones.genomes, live),
-        "fates": _seconds(_grow_bubbles, world.alleles.bubble, world.reports.counts),
-        "mating": copying(int(clones.fill["gametes"]), LANES // 2),
-        "mutation": copying(int(clones.fill["flips"] + world.progress["newborn"]), 2),
+        "fates": _seconds(_grow_bubbles, state.genome.alleles.bubble, state.reports.counts),
+        "mating": copying(int(clones.counters["gametes"]), LANES // 2),
+        "mutation": copying(int(clones.counters["mutations"] + state.progress["new_mutations"]), 2),
         "census": _seconds(_read_traits, clones),
     }

@@ -18,8 +18,11 @@ def ours(name, path):
     from tests.support.workloads import WORKLOADS
 
     unit = WORKLOADS[name].steady_unit()
-    world, point = unit.population.world, WORKLOADS[name].point()
-    effects = world.census["scale"] * world.effects.drive + world.effects.load
+    state, point = unit.population.global_state, WORKLOADS[name].point()
+    effects = (
+        state.census["scale"] * state.genome.effects.driver_score
+        + state.genome.effects.unscaled_fitness
+    )
     clones, loci = unit.population.shards[0].clones, point.population.loci
     live = np.flatnonzero(clones.sizes)
     np.savez(path, genomes=clones.genomes[live], sizes=clones.sizes[live])
@@ -31,7 +34,7 @@ def ours(name, path):
         "genome_mutation_rate": point.deleterious_mutation_rate,
         "crossovers": point.genome and point.genome.crossovers,
     }
-    return unit.advance, lambda: int(world.census["clones"]), same_model
+    return unit.advance, lambda: int(state.census["clones"]), same_model
 
 
 def ffpopsim(text):

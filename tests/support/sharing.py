@@ -13,10 +13,10 @@ def last_words(team, words):
     shared = team.allocate_shared(words)
     if shared:
         assert shared.words.ctypes.data % 64 == 0
-        bays = shared.words.reshape(len(shared.sharers), words)
-        bays[shared.sharers.index(team.rank)] = words + team.rank
+        segments = shared.words.reshape(len(shared.sharers), words)
+        segments[shared.sharers.index(team.rank)] = words + team.rank
     team.allreduce_sum(np.zeros(1, np.int64))
-    return shared and (bays[:, -1] - words).tolist()
+    return shared and (segments[:, -1] - words).tolist()
 
 
 if __name__ == "__main__":

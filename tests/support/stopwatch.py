@@ -53,7 +53,7 @@ class Stopwatch:
         self._ticks = np.zeros(len(phases), np.int64)
         for index, names in enumerate(phases.values()):
             for name in names:
-                module_name, function = name.split(".")
+                module_name, function = name.rsplit(".", 1)
                 module = importlib.import_module(f"{package}.{module_name}")
                 address = self._ticks[index:].ctypes.data
                 setattr(module, function, _timed(getattr(module, function), address))

@@ -9,6 +9,7 @@ from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import SharedMemory, Solo
 from draftmpi.models.wright_fisher import start
 from draftmpi.models.wright_fisher.memory import zeros
+from draftmpi.storage.layout import FORMAT_VERSION
 
 
 def point_of(size=300, loci=200, shards=1, rate=0.1, changes=None, **sections):
@@ -45,9 +46,12 @@ def assert_same_arrays(first, second):
 
 
 class HeldState:
+    format_version = FORMAT_VERSION
+
     def __init__(self, *states):
         self.arrays = {name: array.copy() for state in states for name, array in state.items()}
         assert len(self.arrays) == sum(map(len, states)), "two ranks saved the same name"
+        self.names = list(self.arrays)
 
     def shape(self, name):
         return self.arrays[name].shape
@@ -78,8 +82,8 @@ class ThreadTeam:
         values[...] = sum(self._gather(values.copy()))
 
     def alltoallv(self, send, send_counts, receive, receive_counts):
-        lots = np.split(send.copy(), np.cumsum(send_counts))
-        arrived = [from_rank[self.rank] for from_rank in self._gather(lots)]
+        batches = np.split(send.copy(), np.cumsum(send_counts))
+        arrived = [from_rank[self.rank] for from_rank in self._gather(batches)]
         assert list(map(len, arrived)) == list(receive_counts)
         receive[: sum(receive_counts)] = np.concatenate(arrived)
 

@@ -38,7 +38,8 @@ def _size_of(code: Emitter) -> Any:
 
 @instruction(types.none)
 def _write(code: Emitter) -> Any:
-    code.builder.store(code.values[2], code.address(code.values[2].type), align=8)
+    target = code.address(code.values[2].type, checked=False)
+    code.builder.store(code.values[2], target, align=8)
 
 
 @kernel

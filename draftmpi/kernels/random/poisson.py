@@ -115,9 +115,9 @@ def _propose(mean: Vector, chance: Vector, test: Vector) -> Vector:
     k = floor(multiply_add(multiply_add(2.0 * a, inverse_edge, b), centred, mean + 0.43))
     possible = (k >= 0.0) & (k < 4 * LARGEST_MEAN)
     k = where(possible, k, floor(mean))
-    hat_hsixteen = 1.1239 + 1.1328 / (b - 3.4)
+    hat_height = 1.1239 + 1.1328 / (b - 3.4)
     slope = multiply_add(a * inverse_edge, inverse_edge, b)
-    accepted = possible & (test * hat_hsixteen < slope * probability(k, mean))
+    accepted = possible & (test * hat_height < slope * probability(k, mean))
     return where(accepted, to_integer(k), -1)
 
 
@@ -152,18 +152,19 @@ def _resolve(
     stream: np.ndarray,
     lanes: np.ndarray,
     means: np.ndarray,
+    length: int,
     counts: np.ndarray,
     work: PoissonScratch,
 ) -> None:
     """Turn `work.chances` into Poisson numbers. Large means draw chances of their own."""
     waiting = 0
-    for at in range(0, len(means), LANES):
+    for at in range(0, length, LANES):
         mean = load(means, at)
         large = mean >= LARGE_MEAN
         append(work.waiting_means, waiting, mean, large)
         waiting = append(work.waiting, waiting, counting_from(at), large)
         store(work.chances, at, load(work.chances, at) * exp(where(large, 0.0, mean)))
-    for at in range(0, len(means), LANES):
+    for at in range(0, length, LANES):
         mean = load(means, at)
         count = _invert(where(mean >= LARGE_MEAN, 0.0, mean), load(work.chances, at))
         store(counts, at, count)
@@ -179,14 +180,15 @@ def fill_poisson(
     stream: np.ndarray,
     lanes: np.ndarray,
     means: np.ndarray,
+    length: int,
     counts: np.ndarray,
     work: PoissonScratch,
 ) -> None:
-    """Draw counts[i] with the mean means[i]. `means` is a whole number of vectors."""
-    fill_random_bits(lanes, work.bits, len(means))
-    for at in range(0, len(means), LANES):
+    """Draw counts[i] with the mean means[i]. `length` is a whole number of vectors."""
+    fill_random_bits(lanes, work.bits, length)
+    for at in range(0, length, LANES):
         store(work.chances, at, to_uniform(load(work.bits, at)))
-    _resolve(stream, lanes, means, counts, work)
+    _resolve(stream, lanes, means, length, counts, work)
 
 
 @step
@@ -194,6 +196,7 @@ def list_poisson(
     stream: np.ndarray,
     lanes: np.ndarray,
     means: np.ndarray,
+    length: int,
     indices: np.ndarray,
     counts: np.ndarray,
     work: PoissonScratch,
@@ -202,9 +205,9 @@ def list_poisson(
 
     Lists indices and counts, and gives how many. An index that is not listed has the count 0.
     """
-    fill_random_bits(lanes, work.bits, len(means))
+    fill_random_bits(lanes, work.bits, length)
     listed = 0
-    for at in range(0, len(means), LANES):
+    for at in range(0, length, LANES):
         mean, chance = load(means, at), to_uniform(load(work.bits, at))
         # Inversion gives 0 for a chance under exp(−mean), which is never under 1 − mean.
         possible = chance >= 1.0 - mean
@@ -213,7 +216,7 @@ def list_poisson(
         listed = append(indices, listed, counting_from(at), possible)
     store(means, listed, 0.0)
     store(work.chances, listed, 0.0)
-    _resolve(stream, lanes, means[:listed], counts, work)
+    _resolve(stream, lanes, means, listed, counts, work)
     return listed
 
 

@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from draftmpi.kernels.compiler.decorators import CHECK_BOUNDS
 from draftmpi.kernels.compiler.numba_internals import cgutils, target_cpu
 from draftmpi.kernels.vectors.types import LANES, REALS, broadcast, shuffle
 
@@ -31,16 +32,29 @@ class Emitter:
         value, given = self.values[position], self.types[position]
         return self.context.cast(self.builder, value, given, types.int64)
 
-    def address(self, pointee: ir.Type) -> Any:
-        """Of the element that the first two arguments, array and index, name."""
+    def address(self, pointee: ir.Type, checked: bool = True) -> Any:
+        """Of the vector that the first two arguments, array and index, name."""
         context, builder = self.context, self.builder
         array = context.make_array(self.types[0])(context, builder, self.values[0])
-        index = self.values[1]
-        parts = (
-            cgutils.unpack_tuple(builder, index) if self.types[0].ndim > 1 else [self.integer(1)]
-        )
+        if isinstance(self.types[1], types.BaseTuple):
+            parts = cgutils.unpack_tuple(builder, self.values[1])
+        else:
+            # One number counts through all rows.
+            parts = [*[INT64(0)] * (self.types[0].ndim - 1), self.integer(1)]
         element = cgutils.get_item_pointer(context, builder, self.types[0], array, parts)
+        if CHECK_BOUNDS and checked:
+            self._require_within(array, element)
         return builder.bitcast(element, pointee.as_pointer())
+
+    def _require_within(self, array: Any, element: Any) -> None:
+        builder = self.builder
+        first, start = (builder.ptrtoint(pointer, INT64) for pointer in (element, array.data))
+        index = builder.sdiv(builder.sub(first, start), array.itemsize)
+        before = builder.icmp_signed("<", index, INT64(0))
+        past = builder.icmp_signed(">", builder.add(index, INT64(LANES)), array.nitems)
+        with builder.if_then(builder.or_(before, past), likely=False):
+            message = "a vector lies outside its array"
+            self.context.call_conv.return_user_exc(builder, IndexError, (message,))
 
     def call(self, name: str, result: ir.Type, *operands: Any) -> Any:
         kind = ir.FunctionType(result, [operand.type for operand in operands])

@@ -1,7 +1,8 @@
 """What kernels do with vectors besides arithmetic. Each function is one or a few instructions.
 
-Nothing here checks bounds: an array that is read or written by vectors needs `LANES` elements of
-slack. An index is a number, or a tuple as in numpy.
+An array that is read or written by vectors needs `LANES` elements of slack, and bounds are checked
+only under DRAFTMPI_CHECK_BOUNDS=1. An index is a tuple as in numpy, or a number that counts through
+all rows.
 """
 
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
+from draftmpi.kernels.compiler.numba_internals import target_cpu
 from draftmpi.kernels.vectors.instructions import INT32, INT64, LINE, Emitter, instruction
 from draftmpi.kernels.vectors.types import FLAGS, INTEGERS, LANES, REALS, shuffle, vector_of
 
@@ -48,7 +50,11 @@ def store_past_cache(code: Emitter) -> Any:
 @instruction(types.none)
 def fence(code: Emitter) -> Any:
     """fence(): other cores see all earlier stores before any later one."""
-    code.builder.fence("seq_cst")
+    if target_cpu()[0].startswith("x86"):
+        # LLVM's own fence is a locked instruction there, which need not order such stores.
+        code.call("llvm.x86.sse.sfence", ir.VoidType())
+    else:
+        code.builder.fence("seq_cst")
 
 
 @instruction(types.int64)
@@ -78,7 +84,7 @@ def append(code: Emitter) -> Any:
 @instruction(types.none)
 def prefetch(code: Emitter) -> Any:
     """prefetch(array, index): start bringing the vector there into the cache."""
-    start, read, keep, data = code.address(INT64), INT32(0), INT32(3), INT32(1)
+    start, read, keep, data = code.address(INT64, checked=False), INT32(0), INT32(3), INT32(1)
     for first in range(0, LANES, LINE):
         line = code.builder.gep(start, [INT64(first)])
         code.call("llvm.prefetch.p0", ir.VoidType(), line, read, keep, data)

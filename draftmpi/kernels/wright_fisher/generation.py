@@ -1,149 +1,170 @@
 """The generations of one shard, with a pause wherever the shards of a population must talk."""
 
+from enum import IntEnum
+
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.compiler.pinning import Pinned, contents_of
 from draftmpi.kernels.random.poisson import poisson
-from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher import census, mutation, routing
-from draftmpi.kernels.wright_fisher.fates import record_fates
-from draftmpi.kernels.wright_fisher.matchmaking import match_shards
-from draftmpi.kernels.wright_fisher.mating import mate
-from draftmpi.kernels.wright_fisher.parcels import Depot, address, rows_for_a_bay
-from draftmpi.kernels.wright_fisher.selection import draw_gametes, target_size
+from draftmpi.kernels.wright_fisher import census, genomes, mating
+from draftmpi.kernels.wright_fisher.demography import target_size
+from draftmpi.kernels.wright_fisher.mutation import scatter_mutations
+from draftmpi.kernels.wright_fisher.selection import draw_gametes
+from draftmpi.kernels.wright_fisher.sharding import exchange
+from draftmpi.kernels.wright_fisher.sharding.exchange import ExchangePlan, GenomeBuffer
+from draftmpi.kernels.wright_fisher.sharding.pairing import ShardPairing, pair_shards
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
-from draftmpi.kernels.wright_fisher.state import EXTINCT, RUNAWAY, Matchmaking, Shard, World
-from draftmpi.kernels.wright_fisher.supply import choose_mutants
+from draftmpi.kernels.wright_fisher.state import SLACK, GlobalState, Shard, Stage, Status
 
 RUNAWAY_FACTOR = 100
-# Room for whole vectors past the end of a list, for looking ahead, and for the blank genome.
-SLACK = 4 * LANES
-# The stages of a generation. Shards talk before `ARRANGE`, `BREED`, `CONCLUDE` and `DAMP`.
-SELECT, ARRANGE, GATHER, BREED, CONCLUDE, DAMP = range(6)
 
 
-@step
-def recycle(world: World, single_stream: np.ndarray) -> None:
-    progress, gametes = world.progress, world.reports.gametes
+class Pause(IntEnum):
+    """Why a shard cannot go on alone. A lone shard pauses only for the first two."""
+
+    DONE = 0
+    NEEDS_ROOM = 1
+    SUM_GAMETES = 2
+    EXCHANGE_GAMETES = 3
+    SUM_MOMENTS = 4
+    SUM_WEIGHTS = 5
+
+
+@inlined
+def _accept_gametes(state: GlobalState, odd_gamete_stream: np.ndarray) -> None:
+    """The gametes of all shards are the next generation, if that is of a size to go on with."""
+    progress, gametes = state.progress, state.reports.gametes
     progress.individuals = gametes["clonal"].sum() + gametes["outcrossing"].sum()
-    target = target_size(world.schedule, world.census.generation + 1)
+    target = target_size(state.schedule, state.census.generation + 1)
     if progress.individuals == 0:
-        progress.trouble = EXTINCT
+        progress.status = Status.EXTINCT
     elif progress.individuals > RUNAWAY_FACTOR * target:
-        progress.trouble = RUNAWAY
+        progress.status = Status.RUNAWAY
     else:
-        routing.even_out(world.stream, single_stream, gametes)
-        record_fates(world)
-        choose_mutants(world)
-    world.reports.counts[:] = 0
+        mating.even_out(state.stream, odd_gamete_stream, gametes)
+        genomes.recycle(state.genome, state)
 
 
 @inlined
-def plan(shard: Shard, world: World) -> None:
+def _plan_offspring(shard: Shard, state: GlobalState) -> None:
     """Work out the shard's offspring, and how much room the rest of the generation needs."""
-    fill, progress = shard.clones.fill, world.progress
-    gametes = world.reports.gametes[fill.index]
-    fill.arrivals = shard.outcrossers.received.sum()
-    fill.offspring = gametes.outcrossing - shard.outcrossers.sent.sum() + fill.arrivals
-    individuals = world.reports.individuals[fill.index] = gametes.clonal + fill.offspring
-    if progress.fixed:
-        mutation.reset_fixed(shard.clones, progress, world.scratch.fixed)
-    if world.rules.flip_rate:
-        fill.flips = poisson(shard.stream, world.rules.flip_rate * individuals)
-    newcomers = fill.offspring + fill.flips + progress.newborn
-    fill.rows_needed = fill.end + max(newcomers - fill.free, 0) + SLACK
-    fill.listed_needed = max(fill.gametes, fill.offspring, fill.flips) + SLACK
-
-
-@inlined
-def _lacks_room(shard: Shard) -> bool:
-    fill = shard.clones.fill
-    rows, listed = len(shard.clones.sizes), len(shard.outcrossers.gametes)
-    return fill.rows_needed > rows or fill.listed_needed > listed
-
-
-@inlined
-def gather(shard: Shard, world: World) -> None:
-    clones, fill = shard.clones, shard.clones.fill
-    routing.list_gametes(shard.stream, clones, shard.outcrossers, world.reports.gametes[fill.index])
-    routing.shuffle_gametes(shard.stream, fill, shard.outcrossers.gametes)
-    reserve_slots(clones, fill.offspring + fill.flips + world.progress.newborn)
+    counters, progress, outcrossers = shard.clones.counters, state.progress, shard.outcrossers
+    gametes = state.reports.gametes[counters.index]
+    counters.arrivals = outcrossers.received.sum()
+    counters.offspring = gametes.outcrossing - outcrossers.sent.sum() + counters.arrivals
+    individuals = state.reports.individuals[counters.index] = gametes.clonal + counters.offspring
+    genomes.reset_fixed(state.genome, shard.clones, progress)
+    if state.parameters.mutation_rate:
+        counters.mutations = poisson(shard.stream, state.parameters.mutation_rate * individuals)
+    new_clones = counters.offspring + counters.mutations + progress.new_mutations
+    counters.rows_needed = counters.end + max(new_clones - counters.free, 0) + SLACK
+    counters.listed_needed = max(counters.gametes, counters.offspring, counters.mutations) + SLACK
 
 
 @step
-def breed(shard: Shard, world: World, depot: Depot, place: int) -> None:
-    clones, index = shard.clones, shard.clones.fill.index
-    routing.admit_immigrants(clones.fill, shard.outcrossers, depot.lots[depot.own_bay, place])
-    mate(shard, world, depot.genomes)
-    earlier = world.reports.individuals[:index].sum()
-    individuals = world.reports.individuals[index]
-    if clones.fill.flips:
-        mutation.flip_deleterious(shard, world, individuals)
-    mutation.introduce_mutants(shard, world, earlier, individuals)
-    compact(clones)
-    census.report_moments(clones, world.census, world.progress, world.reports.moments[index])
+def _pair(shard: Shard, state: GlobalState, pairing: ShardPairing) -> None:
+    """The rank's first shard updates the global state, and draws the pairs between shards."""
+    sharded = len(state.reports.gametes) > 1
+    is_first = shard.clones.counters.index == pairing.first
+    if is_first:
+        # A lone shard draws from its own stream, which keeps each seed's run across releases.
+        _accept_gametes(state, state.stream if sharded else shard.stream)
+    if state.progress.status != Status.ALIVE:
+        return
+    if is_first and sharded:
+        pair_shards(state.stream, state.reports.gametes["outcrossing"], pairing)
+        state.reports.individuals[:] = 0
+    _plan_offspring(shard, state)
 
 
 @inlined
-def _arrange(shard: Shard, world: World, matchmaking: Matchmaking) -> None:
-    fill, shared = shard.clones.fill, len(world.reports.gametes) > 1
-    leads = fill.index == matchmaking.first
-    if leads:
-        # A lone shard draws from its own stream, which keeps each seed's run across releases.
-        recycle(world, world.stream if shared else shard.stream)
-    if world.progress.trouble:
-        return
-    if leads and shared:
-        match_shards(world.stream, world.reports.gametes["outcrossing"], matchmaking)
-        world.reports.individuals[:] = 0
-    plan(shard, world)
+def _pack(shard: Shard, state: GlobalState, plan: ExchangePlan, place: int) -> bool:
+    """Line up the gametes, and copy out those that emigrate. False for lack of room."""
+    clones, counters, outcrossers = shard.clones, shard.clones.counters, shard.outcrossers
+    gametes = state.reports.gametes
+    if counters.rows_needed > len(clones.sizes):
+        return False
+    if counters.listed_needed > len(outcrossers.gametes):
+        return False
+    if len(gametes) > 1 and place == 0:
+        if exchange.segment_rows_needed(plan, gametes) > plan.buffer.segment_rows:
+            return False
+        exchange.lay_out_segment(plan, counters.index)
+    mating.list_gametes(shard.stream, clones, outcrossers, gametes[counters.index])
+    mating.shuffle_gametes(shard.stream, counters, outcrossers.gametes)
+    reserve_slots(clones, counters.offspring + counters.mutations + state.progress.new_mutations)
+    if len(gametes) > 1:
+        exchange.pack_emigrants(clones, outcrossers, plan.buffer.genomes, plan.starts[place])
+    counters.mated = 0
+    return True
+
+
+@step
+def _mate(shard: Shard, state: GlobalState, buffer: GenomeBuffer, place: int) -> None:
+    counters, offsets = shard.clones.counters, buffer.offsets[buffer.own_segment, place]
+    exchange.admit_immigrants(counters, shard.outcrossers, offsets)
+    mating.mate(shard, state, buffer.genomes)
+    scatter_mutations(shard, state.reports.individuals[counters.index])
+
+
+@step
+def _mutate(shard: Shard, state: GlobalState) -> None:
+    clones, moments = shard.clones, state.reports.moments[shard.clones.counters.index]
+    genomes.mutate(state.genome, shard, state)
+    compact(clones)
+    census.report_moments(clones, state.census, state.progress, moments)
+
+
+@inlined
+def _conclude(shard: Shard, state: GlobalState, place: int) -> None:
+    if place == 0:
+        scale = state.census.scale
+        census.take_census(state)
+        genomes.after_census(state.genome, state, scale)
+    if census.needs_damping(state):
+        weight = state.reports.weights[shard.clones.counters.index]
+        census.report_weights(shard.clones, state.census, weight)
 
 
 @kernel
 def evolve(pinned: Pinned, until: int) -> int:
-    """Go on as far as the shard can alone, and give the stage that comes next.
+    """Go on as far as the shard can alone, at most to generation `until`. Gives the `Pause`.
 
-    That is `SELECT` at generation `until` or in trouble, and `GATHER` for lack of room. The shards
-    of a rank take turns. The first sees to the world and the parcels.
+    The shards of a rank take turns, and `place` is this one's among them.
     """
-    shard, world, matchmaking, parcels = contents_of(pinned)
-    fill, reports = shard.clones.fill, world.reports
-    shared, place = len(reports.gametes) > 1, fill.index - matchmaking.first
-    while True:
-        if fill.stage == SELECT:
-            if world.progress.trouble or world.census.generation >= until:
+    shard, state, pairing, plan = contents_of(pinned)
+    counters, sharded = shard.clones.counters, len(state.reports.gametes) > 1
+    place = counters.index - pairing.first
+    while state.progress.status == Status.ALIVE:
+        pause = Pause.DONE
+        if counters.stage == Stage.SELECT:
+            if state.census.generation >= until:
                 break
-            draw_gametes(shard, world)
-            fill.stage = ARRANGE
-        elif fill.stage == ARRANGE:
-            _arrange(shard, world, matchmaking)
-            fill.stage = SELECT if world.progress.trouble else GATHER
-        elif fill.stage == GATHER:
-            if _lacks_room(shard):
-                break
-            if shared and place == 0:
-                if rows_for_a_bay(parcels, reports.gametes) > parcels.depot.bay_rows:
-                    break
-                address(parcels, matchmaking.first)
-            gather(shard, world)
-            outbox, starts = parcels.depot.genomes, parcels.starts[place]
-            routing.pack_emigrants(shard.clones, shard.outcrossers, outbox, starts)
-            fill.stage = BREED
-        elif fill.stage == BREED:
-            breed(shard, world, parcels.depot, place)
-            fill.stage = CONCLUDE
-        elif fill.stage == CONCLUDE:
-            if place == 0:
-                census.take_census(world)
-            fill.stage = SELECT
-            if world.census.sigma > census.DAMPED_SIGMA:
-                census.report_weights(shard.clones, world.census, reports.weights[fill.index])
-                fill.stage = DAMP
+            draw_gametes(shard, state)
+            counters.stage, pause = Stage.PAIR, Pause.SUM_GAMETES
+        elif counters.stage == Stage.PAIR:
+            _pair(shard, state, pairing)
+            counters.stage = Stage.PACK
+        elif counters.stage == Stage.PACK:
+            if not _pack(shard, state, plan, place):
+                return Pause.NEEDS_ROOM.value
+            counters.stage, pause = Stage.MATE, Pause.EXCHANGE_GAMETES
+        elif counters.stage == Stage.MATE:
+            _mate(shard, state, plan.buffer, place)
+            counters.stage = Stage.MUTATE
+        elif counters.stage == Stage.MUTATE:
+            _mutate(shard, state)
+            counters.stage, pause = Stage.CENSUS, Pause.SUM_MOMENTS
+        elif counters.stage == Stage.CENSUS:
+            _conclude(shard, state, place)
+            counters.stage = Stage.SELECT
+            if census.needs_damping(state):
+                counters.stage, pause = Stage.DAMP, Pause.SUM_WEIGHTS
         else:
             if place == 0:
-                census.damp(world.census, reports.weights)
-            fill.stage = SELECT
-        if shared and fill.stage != SELECT and fill.stage != GATHER:
-            break
-    return fill.stage
+                census.damp(state.census, state.reports.weights)
+            counters.stage = Stage.SELECT
+        if sharded and pause != Pause.DONE:
+            return pause.value
+    return Pause.DONE.value

@@ -1,129 +1,93 @@
-"""Outcrossing: give each pair of gametes two complementary offspring."""
+"""Outcrossing: bring gametes together at random, and give each pair two complementary offspring.
+
+`sharding.pairing` says how many pairs join each two shards. Each shard fills its places in them
+with a uniform choice of its gametes, and pairs the rest at home. So every pairing of the whole
+population is equally likely, and only one gamete of a pair has to travel.
+"""
 
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, step
-from draftmpi.kernels.random.poisson import poisson
-from draftmpi.kernels.random.sampling import below
-from draftmpi.kernels.random.streams import fill_random_bits, uniform
-from draftmpi.kernels.vectors.operations import (
-    counting_from,
-    flags_of,
-    load,
-    popcount,
-    prefetch,
-    splat,
-    store,
-    total,
-    where,
-)
+from draftmpi.kernels.random.sampling import below, swap_with_random, weighted_choice
+from draftmpi.kernels.vectors.operations import store
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
-from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.state import Clones, Effects, Genetics, Shard, World
+from draftmpi.kernels.wright_fisher.genomes import recombine
+from draftmpi.kernels.wright_fisher.state import (
+    Clones,
+    Gametes,
+    GlobalState,
+    Outcrossers,
+    Shard,
+    ShardCounters,
+)
 
-_PREFETCH_DISTANCE = 32
-
-
-@inlined
-def _switch_parent(masks: np.ndarray, pair: int, locus: int, switch: int) -> None:
-    """Where `switch` is all ones, the offspring change parents from `locus` on."""
-    for word in range(0, masks.shape[1], LANES):
-        words = counting_from(word)
-        tail = where(words > locus >> 6, -1, where(words == locus >> 6, -1 << (locus & 63), 0))
-        store(masks, (pair, word), load(masks, (pair, word)) ^ (tail & switch))
-
-
-@step
-def _draw_crossovers(stream: np.ndarray, genetics: Genetics, masks: np.ndarray) -> None:
-    length = genetics.morgans[-1]
-    masks[:] = 0
-    for pair in range(len(masks)):
-        for start in genetics.chromosome_starts:
-            _switch_parent(masks, pair, start, -below(stream, 2))
-        for _ in range(poisson(stream, length)):
-            _switch_parent(masks, pair, bin_of(genetics.morgans, length * uniform(stream)) + 1, -1)
-
-
-@inlined
-def _score_by_masks(clones: Clones, effects: Effects, first: int, second: int) -> None:
-    genomes = clones.genomes
-    first_drive = first_load = second_drive = second_load = 0.0
-    for layer in range(len(effects.masks)):
-        # Both counts share each lane, to be summed over the lanes at once.
-        both = splat(0)
-        for word in range(0, genomes.shape[1], LANES):
-            mask = load(effects.masks, (layer, word))
-            both += popcount(load(genomes, (first, word)) & mask)
-            both += popcount(load(genomes, (second, word)) & mask) << 32
-        counts = total(both)
-        drive, effect = effects.mask_effects[layer, 0], effects.mask_effects[layer, 1]
-        first_drive += drive * (counts & 0xFFFFFFFF)
-        first_load += effect * (counts & 0xFFFFFFFF)
-        second_drive += drive * (counts >> 32)
-        second_load += effect * (counts >> 32)
-    clones.drive[first], clones.load[first] = first_drive, first_load
-    clones.drive[second], clones.load[second] = second_drive, second_load
+_USUAL_COUNT = 4
 
 
 @step
-def _recombine(
-    clones: Clones,
-    fathers: np.ndarray,
-    effects: Effects,
-    gametes: np.ndarray,
-    masks: np.ndarray,
-    offspring: np.ndarray,
+def even_out(stream: np.ndarray, shard_stream: np.ndarray, gametes: np.ndarray) -> None:
+    """An odd gamete finds a mate or stays clonal with even chances, so that r has no bias.
+
+    `shard_stream` picks its shard, and must be the same on every rank.
+    """
+    clonal, outcrossing = gametes["clonal"].sum(), gametes["outcrossing"].sum()
+    if outcrossing & 1:
+        shard, change = weighted_choice(shard_stream, gametes["outcrossing"], outcrossing), -1
+        if clonal and below(stream, 2):
+            shard, change = weighted_choice(stream, gametes["clonal"], clonal), 1
+        gametes[shard].outcrossing += change
+        gametes[shard].clonal -= change
+
+
+@step
+def list_gametes(
+    stream: np.ndarray, clones: Clones, outcrossers: Outcrossers, report: Gametes
 ) -> None:
-    genomes = clones.genomes
-    for pair in range(len(masks)):
-        at = assume_nonnegative(2 * pair)
-        mother, father = gametes[at], gametes[at + 1]
-        first, second = assume_nonnegative(offspring[at]), assume_nonnegative(offspring[at + 1])
-        ahead = assume_nonnegative(at + _PREFETCH_DISTANCE)
-        for word in range(0, genomes.shape[1], LANES):
-            prefetch(genomes, (gametes[ahead], word))
-            prefetch(fathers, (gametes[ahead + 1], word))
-            prefetch(genomes, (offspring[ahead], word))
-            prefetch(genomes, (offspring[ahead + 1], word))
-            maternal, paternal = load(genomes, (mother, word)), load(fathers, (father, word))
-            swapped = (maternal ^ paternal) & load(masks, (pair, word))
-            store(genomes, (first, word), maternal ^ swapped)
-            store(genomes, (second, word), paternal ^ swapped)
-        clones.sizes[first] = clones.sizes[second] = 1
-        _score_by_masks(clones, effects, first, second)
-
-
-@step
-def _score_by_loci(clones: Clones, effects: Effects, offspring: np.ndarray) -> None:
-    for slot in offspring:
-        drive, burden = splat(0.0), splat(0.0)
-        for word in range(clones.genomes.shape[1]):
-            alleles = clones.genomes[slot, word]
-            for bit in range(0, 64, LANES):
-                carried, locus = flags_of(alleles >> bit), 64 * word + bit
-                drive += where(carried, load(effects.drive, locus), 0.0)
-                burden += where(carried, load(effects.load, locus), 0.0)
-        clones.drive[slot], clones.load[slot] = total(drive), total(burden)
+    """Write out a slot for each outcrossing gamete, one more or fewer if `even_out` says so."""
+    counters, gametes, listed = clones.counters, outcrossers.gametes, 0
+    for index in range(counters.parents):
+        parent, count = outcrossers.parents[index], outcrossers.counts[index]
+        # Writing a few too many is cheaper than asking how many; the next parent overwrites them.
+        for copy in range(_USUAL_COUNT):
+            gametes[assume_nonnegative(listed + copy)] = parent
+        for more in range(_USUAL_COUNT, count, LANES):
+            store(gametes, listed + more, parent)
+        listed += count
+    counters.gametes = report.outcrossing
+    if counters.gametes > listed:
+        gametes[listed] = weighted_choice(stream, clones.sizes, report.clonal + 1)
+        clones.sizes[gametes[listed]] -= 1
+    elif counters.gametes < listed:
+        swap_with_random(stream, gametes, listed - 1, listed)
+        clones.sizes[gametes[listed - 1]] += 1
 
 
 @inlined
-def mate(shard: Shard, world: World, immigrants: np.ndarray) -> None:
-    clones, fill, gametes = shard.clones, shard.clones.fill, shard.outcrossers.gametes
-    start, at_home = 0, fill.offspring - 2 * fill.arrivals
-    while start < fill.offspring:
-        fathers, end = (
-            (clones.genomes, at_home) if start < at_home else (immigrants, fill.offspring)
-        )
-        count = min(2 * len(world.scratch.masks), end - start)
-        masks = world.scratch.masks[: count // 2]
-        if world.rules.linked:
-            _draw_crossovers(shard.stream, world.genetics, masks)
-        else:
-            fill_random_bits(shard.lanes, masks[0], masks.size)
-        offspring = clones.free[fill.free_used : fill.free_used + count]
-        fill.free_used += count
-        _recombine(clones, fathers, world.effects, gametes[start:], masks, offspring)
-        if world.rules.effects_by_locus:
-            _score_by_loci(clones, world.effects, offspring)
-        start += count
+def _pair_at_random(stream: np.ndarray, gametes: np.ndarray) -> None:
+    """Make neighbours of mates. The last unpaired gamete takes any other, so half need no draw."""
+    for unpaired in range(len(gametes) - 1, 1, -2):
+        swap_with_random(stream, gametes, unpaired - 1, unpaired)
+
+
+@step
+def shuffle_gametes(stream: np.ndarray, counters: ShardCounters, gametes: np.ndarray) -> None:
+    """First the pairs that form at home, then the mates of immigrants, then the emigrants."""
+    at_home = counters.offspring - 2 * counters.arrivals
+    for among in range(counters.gametes, at_home, -1):
+        swap_with_random(stream, gametes, among - 1, among)
+    _pair_at_random(stream, gametes[:at_home])
+
+
+@inlined
+def mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> None:
+    """First the pairs that formed at home, and then those whose father is an immigrant."""
+    counters = shard.clones.counters
+    at_home = counters.offspring - 2 * counters.arrivals
+    while counters.mated < counters.offspring:
+        is_local = counters.mated < at_home
+        fathers = shard.clones.genomes if is_local else immigrants
+        wanted = (at_home if is_local else counters.offspring) - counters.mated
+        made = recombine(state.genome, shard, state, fathers, wanted)
+        counters.mated += made
+        counters.free_used += made

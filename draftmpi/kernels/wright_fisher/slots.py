@@ -8,32 +8,32 @@ from draftmpi.kernels.wright_fisher.state import Clones
 
 @inlined
 def reserve_slots(clones: Clones, wanted: int) -> None:
-    fill = clones.fill
-    while fill.free - fill.free_used < wanted:
-        store(clones.free, fill.free, counting_from(fill.end))
-        fill.free += LANES
-        fill.end += LANES
+    counters = clones.counters
+    while counters.free - counters.free_used < wanted:
+        store(clones.free, counters.free, counting_from(counters.end))
+        counters.free += LANES
+        counters.end += LANES
 
 
 @inlined
 def _copy_clone(clones: Clones, source: int, target: int) -> None:
     for word in range(0, clones.genomes.shape[1], LANES):
         store(clones.genomes, (target, word), load(clones.genomes, (source, word)))
-    clones.drive[target] = clones.drive[source]
-    clones.load[target] = clones.load[source]
+    clones.driver_score[target] = clones.driver_score[source]
+    clones.unscaled_fitness[target] = clones.unscaled_fitness[source]
 
 
 @step
 def compact(clones: Clones) -> None:
     """Move the last clones into the slots still free, so that cost follows the clone number."""
-    sizes, fill = clones.sizes, clones.fill
-    last = fill.end - 1
-    for index in range(fill.free_used, fill.free + 1):
+    sizes, counters = clones.sizes, clones.counters
+    last = counters.end - 1
+    for index in range(counters.free_used, counters.free + 1):
         while last >= 0 and sizes[last] == 0:
             last -= 1
         hole = clones.free[index]
-        if index == fill.free or hole > last:
+        if index == counters.free or hole > last:
             break
         _copy_clone(clones, last, hole)
         sizes[hole], sizes[last] = sizes[last], 0
-    fill.end = (last + LANES) // LANES * LANES
+    counters.end = (last + LANES) // LANES * LANES

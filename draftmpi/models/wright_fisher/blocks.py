@@ -1,23 +1,18 @@
 """Sums over blocks of time, in memory that does not grow with the run."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.kernels.wright_fisher import surveys
-from draftmpi.kernels.wright_fisher.state import (
-    BUBBLE_EDGES,
-    DRIVER,
-    FITNESS_EDGES,
-    SMALL_BUBBLE,
-    World,
-)
+from draftmpi.models.base import Saved
 from draftmpi.models.wright_fisher import saving
-from draftmpi.models.wright_fisher.layout import Layout
 
 MAX_BLOCKS = 32
 _LONGEST_FIRST_BLOCK = 1000
-_SMALL_SIZES = np.arange(SMALL_BUBBLE)
-_SMALL_BIN_STARTS = BUBBLE_EDGES[BUBBLE_EDGES < SMALL_BUBBLE].astype(int)
+# What the other sums are divided by.
+_DENOMINATORS = ("generations", "samples")
+
+Sums = dict[str, np.ndarray]
 
 
 def halve(rows: np.ndarray) -> None:
@@ -26,50 +21,32 @@ def halve(rows: np.ndarray) -> None:
     rows[: len(merged)], rows[len(merged) :] = merged, 0
 
 
-def new_survey(layout: Layout, frequency_bins: int) -> surveys.Survey:
-    classes = len(layout.kinds)
-    return surveys.Survey(
-        samples=np.zeros((), np.int64),
-        spectrum=np.zeros((classes, frequency_bins), np.int64),
-        absent=np.zeros(classes, np.int64),
-        saturated=np.zeros(classes, np.int64),
-        frequency=np.zeros(classes),
-        window_heterozygosity=np.zeros((classes, layout.window_count)),
-        fitness=np.zeros(len(FITNESS_EDGES) - 1),
-    )
-
-
 class Blocks:
     """The closed blocks, and the open one that the kernels add to.
 
     Block ends depend on the time alone, never on the run's length, so a run can be extended.
     """
 
-    def __init__(
-        self, point: WrightFisherPoint, layout: Layout, world: World, frequency_bins: int
-    ) -> None:
-        self._point, self._layout, self._world = point, layout, world
-        self.survey = new_survey(layout, frequency_bins)
-        self._small_transforms = -np.expm1(-np.outer(point.bubbles.z, _SMALL_SIZES))
+    def __init__(self, open_sums: Sums, reduce: Callable[[Sums], Sums], sample_every: int) -> None:
+        """`open_sums` are views of the live sums. `reduce` turns them into what a block keeps."""
+        self.open, self._reduce = open_sums, reduce
         self._closed = {
             name: np.zeros((MAX_BLOCKS, *value.shape), value.dtype)
-            for name, value in self._open_block().items()
+            for name, value in reduce(open_sums).items()
         }
         self._count = np.zeros((), np.int64)
-        self._length = np.array(min(point.time.sample_every, _LONGEST_FIRST_BLOCK))
+        self._length = np.array(min(sample_every, _LONGEST_FIRST_BLOCK))
 
     @property
     def open_until(self) -> int:
         return (int(self._count) + 1) * int(self._length)
 
     def clear_open(self) -> None:
-        self._world.events.view(np.uint8)[:] = 0
-        self._world.sums.base[...] = 0
-        for sums in self.survey:
+        for sums in self.open.values():
             sums[...] = 0
 
     def close(self) -> None:
-        for name, value in self._open_block().items():
+        for name, value in self._reduce(self.open).items():
             self._closed[name][self._count] = value
         self.clear_open()
         self._count += 1
@@ -79,55 +56,34 @@ class Blocks:
             self._count //= 2
             self._length *= 2
 
-    def results(self, measuring: bool) -> dict[str, np.ndarray]:
-        partial = measuring and self._world.sums["generations"] > 0
+    def results(self, measuring: bool) -> Sums:
+        partial = measuring and self.open["generations"] > 0
         blocks = {
             name: np.concatenate([self._closed[name][: self._count], value[None][: int(partial)]])
-            for name, value in self._open_block().items()
+            for name, value in self._reduce(self.open).items()
         }
-        for name in ("introduced", "fixed", "fixation_age"):
-            blocks[name] = blocks[f"window_{name}"].sum(axis=-1)
-        blocks["lost"] = blocks["bubble_sizes"].sum(axis=-1)
+        for name in [name for name in blocks if name.startswith("unseen/")]:
+            whole = blocks[name.rpartition("/")[2]]
+            blocks[name.replace("unseen/", "seen/", 1)] = whole - blocks.pop(name)
         return {f"blocks/{name}": value for name, value in blocks.items()}
 
-    def state(self) -> dict[str, np.ndarray]:
+    def state(self) -> Sums:
         return {
             "blocks/count": self._count,
             "blocks/length": self._length,
             **{f"blocks/{name}": rows for name, rows in self._closed.items()},
-            **{f"open/{name}": sums for name, sums in self.survey._asdict().items()},
-            **{f"open/{name}": sums for name, sums in self._events().items()},
-            **saving.fields("open", self._world.sums),
-            **saving.fields("open", self._world.events, "small_bubbles"),
+            **{f"open/{name}": sums for name, sums in self.open.items()},
         }
 
-    def _events(self) -> dict[str, np.ndarray]:
-        """Views of the kernels' tallies, cut to what this point uses."""
-        events, point = self._world.events, self._point
-        whole = "unmet fixation_ages fixation_origin fixation_origins bubble_size bubble_sizes"
-        views = {name: events[name] for name in whole.split()}
-        for names, used in (
-            ("window_introduced window_fixed window_fixation_age", self._layout.window_count),
-            ("passed passage_age passage_origin", len(point.passage.thresholds)),
-            ("bubble_transform", len(point.bubbles.z)),
-        ):
-            views |= {name: events[name][:, :used] for name in names.split()}
-        if self._world.rules["varied_drivers"]:
-            drivers = self._layout.kinds.tolist().index(DRIVER)
-            by_effect = ("effect_introduced", "effect_fixed", "effect_sum")
-            views |= {name: events[name][drivers] for name in by_effect}
-        return views
-
-    def _open_block(self) -> dict[str, np.ndarray]:
-        block = self._events() | self.survey._asdict()
-        for name in ("generations", "size", "clones", "sigma", "s0", "fitness_gain", "damped"):
-            block[name] = np.asarray(self._world.sums[name])
-        small = self._world.events["small_bubbles"]
-        block["bubble_size"] = block["bubble_size"] + small @ _SMALL_SIZES
-        block["bubble_sizes"] = block["bubble_sizes"].copy()
-        binned = np.add.reduceat(small, _SMALL_BIN_STARTS, axis=1)
-        block["bubble_sizes"][:, : binned.shape[1]] += binned
-        # Not a matrix product, whose rounding would depend on the number of BLAS threads.
-        transforms = (small[:, None, :] * self._small_transforms).sum(axis=-1)
-        block["bubble_transform"] = block["bubble_transform"] + transforms
-        return block
+    def restore(self, saved: Saved) -> None:
+        """An observable that is newer than the checkpoint starts from 0."""
+        stored = set(saved.names)
+        new = [name for name in self._closed if f"blocks/{name}" not in stored]
+        late = [name for name in self._closed if f"blocks/unseen/{name}/samples" in stored]
+        saving.restore({name: view for name, view in self.state().items() if name in stored}, saved)
+        for name in (*new, *late):
+            for denominator in _DENOMINATORS:
+                unseen = f"unseen/{name}/{denominator}"
+                source = denominator if name in new else unseen
+                self._closed[unseen] = saved.read(f"blocks/{source}")
+                self.open[unseen] = saved.read(f"open/{source}")

@@ -35,14 +35,6 @@ def _address(pages: mmap.mmap) -> int:
     return np.frombuffer(pages, np.uint8).ctypes.data
 
 
-def record(dtype: np.dtype, **fields: Any) -> Any:
-    """A record that kernels can change in place."""
-    new = np.zeros(1, dtype)[0]
-    for name, value in fields.items():
-        new[name] = value
-    return new
-
-
 def enlarged(array: np.ndarray, rows: int, used: int) -> np.ndarray:
     """Move the first `used` rows to a larger array, giving up the old one piece by piece."""
     larger = zeros((rows, *array.shape[1:]), array.dtype)

@@ -1,18 +1,20 @@
-"""A population in one shard or many: moving it on, and counting or sampling it."""
+"""A population in one shard or many: its life cycle, for any kind of genome."""
+
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.errors import SimulationError
-from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.compiler.pinning import Pinned
-from draftmpi.kernels.wright_fisher import generation, surveys
-from draftmpi.kernels.wright_fisher.state import EXTINCT, FITNESS_EDGES
+from draftmpi.kernels.wright_fisher.census import count_by_fitness
+from draftmpi.kernels.wright_fisher.generation import RUNAWAY_FACTOR, Pause
+from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Status
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher import saving
-from draftmpi.models.wright_fisher.balancing import balanced
-from draftmpi.models.wright_fisher.layout import Layout
-from draftmpi.models.wright_fisher.post import Post
+from draftmpi.models.wright_fisher.blocks import halve
+from draftmpi.models.wright_fisher.global_state import Genetics, ReportBuffers, new_global_state
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import (
     empty_shard,
@@ -20,152 +22,162 @@ from draftmpi.models.wright_fisher.shard import (
     shard_state,
     with_planned_room,
 )
-from draftmpi.models.wright_fisher.world import (
-    ReportBuffers,
-    initial_effects,
-    new_matchmaking,
-    new_world,
-)
+from draftmpi.models.wright_fisher.sharding.balancing import balanced
+from draftmpi.models.wright_fisher.sharding.exchange import GameteExchange
 
 _BALANCE_EVERY = 16
-_evolve = with_fixed_types(generation.evolve)
-_count_shard = with_fixed_types(surveys.count_shard)
 
 
 class Population:
+    """Starts as one ancestral clone, or as it was saved. Each kind of genome has a subclass."""
+
+    # `generation.evolve`, for the subclass's kind of genome.
+    _evolve_shard: ClassVar[Callable[[Pinned, int], int]]
+
     def __init__(
         self,
         point: WrightFisherPoint,
-        layout: Layout,
+        genetics: Genetics,
         seeds: Seeds,
         team: Team,
         saved: Saved | None,
     ) -> None:
         self.team = team
-        effects = initial_effects(point, layout, seeds, saved)
-        self._words = len(effects.drive) // 64
-        self._post = post = Post(team, point.shards, self._words)
-        self._buffers = ReportBuffers(len(effects.drive), point.shards)
-        self.world = new_world(point, layout, effects, self._buffers.reports, seeds)
-        parcels = post.parcels
-        self._matchmaking = new_matchmaking(post.own.start, parcels.sent, parcels.received)
+        self._exchange = exchange = GameteExchange(team, point.shards, genetics.words)
+        self._buffers = ReportBuffers(genetics.counted_loci, point.shards)
+        self.global_state = new_global_state(point, genetics, self._buffers.reports, seeds)
         self._pins: dict[int, Pinned] = {}
         self.shards = []
-        for index, sent, received in zip(post.own, parcels.sent, parcels.received, strict=True):
-            slots = saved.shape(f"shards/{index}/sizes")[0] if saved else 1
-            shard = empty_shard(index, slots, self._words, seeds, sent, received)
+        plan = exchange.plan
+        for index, sent, received in zip(exchange.own, plan.sent, plan.received, strict=True):
+            slots, words = saved.shape(f"shards/{index}/genomes") if saved else (1, genetics.words)
+            shard = empty_shard(index, slots, words, seeds, sent, received)
             if saved:
                 saving.restore(shard_state(shard, slots), saved)
             else:
                 shard.clones.sizes[0] = (point.population.size + index) // point.shards
             self.shards.append(shard)
         if saved:
-            saving.restore(self._world_state(), saved)
+            saving.restore(self._global_arrays(), saved)
+            self._restore_series(saved)
 
     @property
     def generation(self) -> int:
-        return int(self.world.census["generation"])
+        return int(self.global_state.census["generation"])
 
     @property
     def size(self) -> int:
-        return int(self.world.census["individuals"])
+        return int(self.global_state.census["individuals"])
 
     def state(self) -> dict[str, np.ndarray]:
-        arrays = saving.contiguous(self._world_state()) if self.team.rank == 0 else {}
+        arrays = {}
+        if self.team.rank == 0:
+            series = saving.fields("series", self.global_state.series)
+            arrays = saving.contiguous(self._global_arrays() | series)
         for shard in self.shards:
             arrays |= shard_state(shard, occupied(shard.clones))
         return arrays
 
-    def _world_state(self) -> dict[str, np.ndarray]:
-        world, alleles = self.world, self.world.alleles
-        return {
-            "stream": world.stream,
-            "lanes": world.lanes,
-            "effects/drive": world.effects.drive,
-            "effects/load": world.effects.load,
-            "alleles/bubble": alleles.bubble,
-            "alleles/threshold": alleles.threshold,
-            "alleles/vacant": alleles.vacant,
-            **saving.fields("alleles", alleles.records, "born", "passed", "origin"),
-            **saving.fields("classes", alleles.classes, "vacant"),
-            **saving.fields("census", world.census),
-        }
+    def _global_arrays(self) -> dict[str, np.ndarray]:
+        """Views of what lasts from one generation to the next. Subclasses add their own."""
+        state = self.global_state
+        return {"stream": state.stream, "lanes": state.lanes} | saving.fields(
+            "census", state.census
+        )
+
+    def _restore_series(self, saved: Saved) -> None:
+        for name, column in saving.fields("series", self.global_state.series).items():
+            if name in saved.names:
+                column[...] = saved.read(name)
+            else:
+                # A sum that is newer than the checkpoint is unknown for the stretches before it.
+                column[saved.read("series/generations") > 0] = np.nan
 
     def evolve(self, until: int) -> None:
-        clones = self.world.reports.moments["clones"]
-        while self.generation < until:
-            if len(clones) == 1:
-                self._run(until)
-                continue
-            self._run(min(until, (self.generation // _BALANCE_EVERY + 1) * _BALANCE_EVERY))
-            if self.generation % _BALANCE_EVERY == 0:
-                self.shards = balanced(self.shards, clones, self._post)
+        """Go on to generation `until`, together with the rest of the team."""
+        census, series = self.global_state.census, self.global_state.series
+        clones = self.global_state.reports.moments["clones"]
+        is_sharded, generation = len(clones) > 1, self.generation
+        while generation < until:
+            series_full_at = len(series) * int(census["series_stretch"])
+            balance_at = (generation // _BALANCE_EVERY + 1) * _BALANCE_EVERY
+            self._run(min(until, series_full_at, balance_at if is_sharded else until))
+            generation = self.generation
+            if is_sharded and generation == balance_at:
+                self.shards = balanced(self.shards, clones, self._exchange)
+            if generation == series_full_at:
+                for column in saving.fields("series", series).values():
+                    halve(column)
+                census["series_stretch"] *= 2
 
     def _run(self, until: int) -> None:
-        """Take the own shards from pause to pause, with a collective in each."""
+        """Take the rank's shards from pause to pause, with a collective in each."""
         buffers, team = self._buffers, self.team
-        while (stage := self._take_turns(until)) != generation.SELECT:
-            if stage == generation.ARRANGE:
+        while (pause := self._take_turns(until)) != Pause.DONE:
+            if pause == Pause.SUM_GAMETES:
                 team.allreduce_sum(buffers.gametes)
-            elif stage == generation.BREED:
-                self._post.deliver()
+            elif pause == Pause.EXCHANGE_GAMETES:
+                self._exchange.deliver()
                 team.allreduce_sum(buffers.individuals)
                 buffers.clear()
-            elif stage == generation.CONCLUDE:
-                newborn = self.world.progress["newborn"]
-                team.allreduce_sum(buffers.offspring[: buffers.moment_words + newborn])
+            elif pause == Pause.SUM_MOMENTS:
+                origins = self.global_state.progress["new_mutations"]
+                team.allreduce_sum(buffers.offspring[: buffers.moment_words + origins])
             else:
                 team.allreduce_sum(buffers.weights)
-        self._raise_trouble()
+        self._require_alive()
 
     def _take_turns(self, until: int) -> int:
+        evolve = type(self)._evolve_shard
         for place in range(len(self.shards)):
-            while (stage := _evolve(self._pinned(place), until)) == generation.GATHER:
-                self.shards[place] = with_planned_room(self.shards[place])
-                self._post.make_room(self.world.reports.gametes)
-        return stage
+            while (pause := evolve(self._pinned(place), until)) == Pause.NEEDS_ROOM:
+                self._make_room(place)
+        return pause
+
+    def _make_room(self, place: int) -> None:
+        self.shards[place] = with_planned_room(self.shards[place])
+        self._exchange.make_room(self.global_state.reports.gametes)
 
     def _pinned(self, place: int) -> Pinned:
         """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
-        shard, parcels = self.shards[place], self._post.parcels
-        pinned = self._pins.get(place)
-        if not pinned or pinned.contents[0] is not shard or pinned.contents[-1] is not parcels:
-            pinned = self._pins[place] = Pinned(shard, self.world, self._matchmaking, parcels)
+        shard, state, plan = self.shards[place], self.global_state, self._exchange.plan
+        if pinned := self._pins.get(place):
+            old_shard, old_state, _, old_plan = pinned.contents
+            if old_shard is shard and old_state is state and old_plan is plan:
+                return pinned
+        pinned = self._pins[place] = Pinned(shard, state, self._exchange.pairing, plan)
         return pinned
 
-    def _raise_trouble(self) -> None:
-        if not (trouble := self.world.progress["trouble"]):
+    def _require_alive(self) -> None:
+        if (status := self.global_state.progress["status"]) == Status.ALIVE:
             return
         when = f"in generation {self.generation + 1}"
-        if trouble == EXTINCT:
+        if status == Status.EXTINCT:
             raise SimulationError(f"the population died out {when}; give it a larger size")
         raise SimulationError(
-            f"the population grew to over {generation.RUNAWAY_FACTOR} times its size {when}; "
+            f"the population grew to over {RUNAWAY_FACTOR} times its size {when}; "
             "selection is too strong for its regulation, so use smaller effects"
         )
 
-    def count(self) -> tuple[np.ndarray, np.ndarray]:
-        """Individuals by derived allele, and by bin of fitness."""
-        world, loci = self.world, 64 * self._words
-        counts = np.zeros(loci + len(FITNESS_EDGES) - 1, np.int64)
-        by_allele, by_fitness = counts[:loci], counts[loci:]
+    def count_by_fitness(self) -> np.ndarray:
+        """Individuals by bin of (x − x̄)/σ."""
+        state, counts = self.global_state, np.zeros(len(FITNESS_EDGES) - 1, np.int64)
         for shard in self.shards:
-            _count_shard(shard.clones, world.census, world.counting, by_allele, by_fitness)
+            count_by_fitness(shard.clones, state.census, state.scratch.counts, counts)
         self.team.allreduce_sum(counts)
-        return by_allele, by_fitness
+        return counts
 
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
         """Individuals are numbered through the shards and their slots."""
-        sizes = [shard.clones.sizes[: shard.clones.fill["end"]] for shard in self.shards]
-        totals = np.zeros(len(self._post.ranks), np.int64)
-        totals[self._post.own] = [part.sum() for part in sizes]
+        sizes = [shard.clones.sizes[: shard.clones.counters["end"]] for shard in self.shards]
+        totals = np.zeros(len(self._exchange.ranks), np.int64)
+        totals[self._exchange.own] = [part.sum() for part in sizes]
         self.team.allreduce_sum(totals)
-        genomes = np.zeros((len(individuals), self._words), np.int64)
-        for index, shard, part in zip(self._post.own, self.shards, sizes, strict=True):
+        genomes = np.zeros((len(individuals), self.shards[0].clones.genomes.shape[1]), np.int64)
+        for index, shard, part in zip(self._exchange.own, self.shards, sizes, strict=True):
             within = individuals - totals[:index].sum()
             here = (within >= 0) & (within < totals[index])
-            genomes[here] = shard.clones.genomes[
-                np.searchsorted(part.cumsum(), within[here], "right")
-            ]
+            slots = np.searchsorted(part.cumsum(), within[here], "right")
+            genomes[here] = shard.clones.genomes[slots]
         self.team.allreduce_sum(genomes.reshape(-1))
         return genomes

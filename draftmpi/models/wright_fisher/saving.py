@@ -11,7 +11,8 @@ from draftmpi.models.base import Saved
 def fields(prefix: str, records: Any, *names: str) -> dict[str, np.ndarray]:
     """A view of each named field of a record or an array of them; by default of all."""
     array = records if isinstance(records, np.ndarray) else records.base.reshape(())
-    return {f"{prefix}/{name}": array[name] for name in names or array.dtype.names}
+    start = f"{prefix}/" if prefix else ""
+    return {start + name: array[name] for name in names or array.dtype.names}
 
 
 def contiguous(views: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

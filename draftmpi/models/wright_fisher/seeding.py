@@ -9,7 +9,7 @@ from draftmpi.kernels.random.streams import new_lanes, new_stream
 
 
 class Purpose(IntEnum):
-    WORLD = 0
+    GLOBAL = 0
     SHARD = 1
     EFFECTS = 2
     SAMPLES = 3

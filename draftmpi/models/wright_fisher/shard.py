@@ -3,11 +3,16 @@
 import numpy as np
 
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.generation import SLACK
-from draftmpi.kernels.wright_fisher.state import FILL, Clones, Outcrossers, Shard
-from draftmpi.models.wright_fisher.memory import enlarged, record, zeros
+from draftmpi.kernels.wright_fisher.state import (
+    SLACK,
+    Clones,
+    Mutations,
+    Outcrossers,
+    Shard,
+    ShardCounters,
+)
+from draftmpi.models.wright_fisher.memory import enlarged, zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
-from draftmpi.models.wright_fisher.world import new_mutations
 
 
 def whole_vectors(count: int) -> int:
@@ -16,17 +21,21 @@ def whole_vectors(count: int) -> int:
 
 def occupied(clones: Clones) -> int:
     """The slots up to the last clone. What those after it hold is left over from earlier."""
-    end = int(clones.fill["end"])
+    end = int(clones.counters["end"])
     while end and not clones.sizes[end - 1]:
         end -= 1
     return end
+
+
+def new_mutations(room: int) -> Mutations:
+    return Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
 
 
 def empty_shard(
     index: int, slots: int, words: int, seeds: Seeds, sent: np.ndarray, received: np.ndarray
 ) -> Shard:
     rows = 2 * (slots + SLACK)
-    fill = record(FILL, index=index, end=whole_vectors(slots))
+    counters = ShardCounters.new(index=index, end=whole_vectors(slots))
     return Shard(
         Clones(
             zeros((rows, words)),
@@ -34,7 +43,7 @@ def empty_shard(
             zeros(rows, float),
             zeros(rows, float),
             zeros(rows),
-            fill,
+            counters,
         ),
         Outcrossers(zeros(rows), zeros(rows), zeros(SLACK), sent, received),
         new_mutations(SLACK),
@@ -45,30 +54,35 @@ def empty_shard(
 
 def with_room(shard: Shard, rows: int, listed: int) -> Shard:
     """The shard itself, or its successor in larger arrays. Room never changes a result."""
-    clones, outcrossers, fill = shard.clones, shard.outcrossers, shard.clones.fill
+    clones, outcrossers, counters = shard.clones, shard.outcrossers, shard.clones.counters
     if rows > len(clones.sizes):
-        genomes, sizes, drive, load = (enlarged(part, 2 * rows, fill["end"]) for part in clones[:4])
-        free = enlarged(clones.free, 2 * rows, fill["free"])
-        outcrossers = outcrossers._replace(
-            parents=enlarged(outcrossers.parents, 2 * rows, fill["parents"]),
-            shares=enlarged(outcrossers.shares, 2 * rows, fill["parents"]),
+        genomes, sizes, score, unscaled = (
+            enlarged(part, 2 * rows, counters["end"]) for part in clones[:4]
         )
-        clones = Clones(genomes, sizes, drive, load, free, fill)
+        free = enlarged(clones.free, 2 * rows, counters["free"])
+        outcrossers = outcrossers._replace(
+            parents=enlarged(outcrossers.parents, 2 * rows, counters["parents"]),
+            counts=enlarged(outcrossers.counts, 2 * rows, counters["parents"]),
+        )
+        clones = Clones(genomes, sizes, score, unscaled, free, counters)
         shard = shard._replace(clones=clones, outcrossers=outcrossers)
     if listed > len(outcrossers.gametes):
         outcrossers = outcrossers._replace(gametes=zeros(2 * listed))
-        shard = shard._replace(outcrossers=outcrossers, flips=new_mutations(2 * listed))
+        shard = shard._replace(outcrossers=outcrossers, mutations=new_mutations(2 * listed))
     return shard
 
 
 def with_planned_room(shard: Shard) -> Shard:
-    fill = shard.clones.fill
-    return with_room(shard, int(fill["rows_needed"]), int(fill["listed_needed"]))
+    counters = shard.clones.counters
+    return with_room(shard, int(counters["rows_needed"]), int(counters["listed_needed"]))
 
 
 def shard_state(shard: Shard, slots: int) -> dict[str, np.ndarray]:
     """Views of all that lasts from one generation to the next."""
     clones = shard.clones
-    arrays = {name: getattr(clones, name)[:slots] for name in ("genomes", "sizes", "drive", "load")}
+    arrays = {
+        name: getattr(clones, name)[:slots]
+        for name in ("genomes", "sizes", "driver_score", "unscaled_fitness")
+    }
     arrays |= {"stream": shard.stream, "lanes": shard.lanes}
-    return {f"shards/{clones.fill['index']}/{name}": array for name, array in arrays.items()}
+    return {f"shards/{clones.counters['index']}/{name}": array for name, array in arrays.items()}

@@ -1,49 +1,81 @@
-"""One replica: when its population is measured, and what it reports."""
+"""One replica: when its population is measured, and what it reports for any kind of genome."""
 
 import bisect
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.kernels.wright_fisher import state
 from draftmpi.kernels.wright_fisher.census import DAMPED_SIGMA
-from draftmpi.kernels.wright_fisher.surveys import add_frequencies
-from draftmpi.models.base import Arrays, Saved, Team
+from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES
+from draftmpi.models.base import Arrays, Saved
 from draftmpi.models.wright_fisher import saving
-from draftmpi.models.wright_fisher.blocks import Blocks, halve
-from draftmpi.models.wright_fisher.layout import lay_out
+from draftmpi.models.wright_fisher.blocks import Blocks, Sums
+from draftmpi.models.wright_fisher.observables import OBSERVABLES
 from draftmpi.models.wright_fisher.population import Population
-from draftmpi.models.wright_fisher.seeding import Seeds
+from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 from draftmpi.models.wright_fisher.snapshots import Snapshots
-from draftmpi.models.wright_fisher.world import SERIES_LENGTH
 
 _BINS_PER_DECADE = 6
 
 
-def _default_edges(size: int) -> np.ndarray:
-    """Logarithmic towards both 0 and 1, and halfway between whole numbers of copies."""
+def frequency_edges(point: WrightFisherPoint, saved: Saved | None) -> np.ndarray:
+    """By default logarithmic towards both 0 and 1, and halfway between whole numbers of copies."""
+    if saved:
+        return saved.read("edges")
+    if point.spectrum.edges:
+        return np.array(point.spectrum.edges, float)
+    size = point.population.largest_size
     bins = max(round(_BINS_PER_DECADE * np.log10(size / 2)), 2)
     copies = np.unique(np.round(np.geomspace(1, size / 2, bins + 1)[:-1]))
     lower = (copies - 0.5) / size
     return np.concatenate([lower, [0.5], 1 - lower[::-1]])
 
 
-class WrightFisherUnit:
+class WrightFisherUnit(ABC):
+    """Measuring only reads the population, and has random streams of its own."""
+
     def __init__(
-        self, point: WrightFisherPoint, seed: int, replica: int, team: Team, saved: Saved | None
+        self,
+        point: WrightFisherPoint,
+        seeds: Seeds,
+        population: Population,
+        edges: np.ndarray,
+        genome_sums: Sums,
+        saved: Saved | None,
     ) -> None:
-        self._point, self._leads = point, team.rank == 0
-        self._layout = layout = lay_out(point)
-        seeds = Seeds(seed, point.stream_key(), replica)
-        edges = point.spectrum.edges or _default_edges(point.population.largest_size)
-        self._edges = saved.read("edges") if saved else np.array(edges, float)
-        self.population = Population(point, layout, seeds, team, saved)
-        self._world = self.population.world
-        self._blocks = Blocks(point, layout, self._world, len(self._edges) - 1)
-        self._snapshots = Snapshots(point, layout, self._edges, seeds, self._leads)
+        """`genome_sums` are the subclass's sums over the open block, with its `spectrum`."""
+        self.population, self._point, self._seeds, self._edges = population, point, seeds, edges
+        self._is_root = population.team.rank == 0
+        sums = {
+            **saving.fields("", population.global_state.sums),
+            "samples": np.zeros((), np.int64),
+            **{name: np.zeros(observable.shape) for name, observable in OBSERVABLES.items()},
+        }
+        self._blocks = Blocks(sums | genome_sums, self._reduce, point.time.sample_every)
+        times, shape = point.spectrum.times or (), genome_sums["spectrum"].shape
+        self._spectra = Snapshots("snapshots", "spectrum", times, shape, np.int64)
+        self._sample_times = point.samples.times if point.samples else ()
+        self._chosen_times = sorted({*times, *self._sample_times})
         if saved:
-            saving.restore(self._sums(), saved)
-            self._snapshots.restore(saved, self._time)
+            self._blocks.restore(saved)
+            saving.restore(self._spectra.results(self._time), saved)
+
+    @abstractmethod
+    def _reduce(self, sums: Sums) -> Sums:
+        """What a block keeps of the open sums."""
+
+    @abstractmethod
+    def _survey(self) -> None:
+        """Add the alleles of a sampled generation to the open block."""
+
+    @abstractmethod
+    def _spectrum(self) -> np.ndarray:
+        """The present generation's alone."""
+
+    @abstractmethod
+    def _keep_sample(self, genomes: np.ndarray) -> None:
+        """Only the team's rank 0 is asked to."""
 
     @property
     def steps_done(self) -> int:
@@ -53,95 +85,77 @@ class WrightFisherUnit:
     def _time(self) -> int:
         return self.population.generation - self._point.time.burn_in
 
-    @property
-    def _series_full_at(self) -> int:
-        return SERIES_LENGTH * int(self._world.census["series_stretch"])
-
     def advance(self, steps: int) -> None:
         target = self.steps_done + steps
         while self.population.generation < target:
-            next_stop = self._point.time.burn_in + self._next_measurement()
-            self.population.evolve(min(target, next_stop, self._series_full_at))
+            next_stop = self._point.time.burn_in + self._next_stop()
+            self.population.evolve(min(target, next_stop))
             if self.population.generation == next_stop:
-                self._measure()
-            if self.population.generation == self._series_full_at:
-                for column in saving.fields("series", self._world.series).values():
-                    halve(column)
-                self._world.census["series_stretch"] *= 2
+                self._at_stop()
 
-    def _next_measurement(self) -> int:
-        time, every, chosen = self._time, self._point.time.sample_every, self._snapshots.times
+    def _next_stop(self) -> int:
+        """The next time at which there is something to do."""
+        time, every, chosen = self._time, self._point.time.sample_every, self._chosen_times
         if time < 0:
             return 0
         next_chosen = chosen[bisect.bisect(chosen, time) :][:1]
         return min((time // every + 1) * every, self._blocks.open_until, *next_chosen)
 
-    def _measure(self) -> None:
-        time, population, survey = self._time, self.population, self._blocks.survey
-        self._snapshots.take(population, time)
+    def _at_stop(self) -> None:
+        time, population, blocks = self._time, self.population, self._blocks
+        if time in self._spectra.times:
+            self._spectra.keep(time, population.size, self._spectrum())
+        if time in self._sample_times:
+            self._take_sample()
         if time == 0:
-            self._blocks.clear_open()
-        elif time % self._point.time.sample_every == 0:
-            counts, by_fitness = population.count()
-            add_frequencies(
-                survey, self._world.alleles.records, counts, population.size, self._edges
-            )
-            survey.samples[...] += 1
-            survey.fitness[...] += by_fitness / population.size
-        if time == self._blocks.open_until:
-            self._blocks.close()
+            blocks.clear_open()
+        elif time > 0 and time % self._point.time.sample_every == 0:
+            self._survey()
+            blocks.open["samples"] += 1
+            for name, observable in OBSERVABLES.items():
+                blocks.open[name] += observable.measure(population)
+        if time == blocks.open_until:
+            blocks.close()
 
-    def _sums(self) -> dict[str, np.ndarray]:
-        return self._blocks.state() | saving.fields("series", self._world.series)
+    def _take_sample(self) -> None:
+        assert self._point.samples
+        everyone, generator = (
+            self.population.size,
+            self._seeds.generator(Purpose.SAMPLES, self._time),
+        )
+        chosen = generator.choice(everyone, min(self._point.samples.size, everyone), replace=False)
+        genomes = self.population.genomes_of(chosen)
+        if self._is_root:
+            self._keep_sample(genomes)
 
     def state(self) -> Arrays:
         arrays = self.population.state()
-        if self._leads:
-            arrays |= saving.contiguous(self._sums()) | self._snapshots.results(self._time)
+        if self._is_root:
+            arrays |= saving.contiguous(self._blocks.state()) | self._spectra.results(self._time)
             arrays["edges"] = self._edges
         return arrays
 
-    def summary(self) -> Arrays:
-        layout, world = self._layout, self._world
-        series = world.series[world.series["generations"] > 0]
-        followed = np.isfinite(world.alleles.threshold[: len(layout.classes)])
+    def summary(self) -> dict[str, np.ndarray]:
+        series = self.population.global_state.series
         arrays = {
-            "classes/kind": layout.kinds,
-            "classes/effect": layout.effects,
-            "classes/loci": layout.class_loci,
-            "loci/class": layout.classes,
-            "loci/chromosome": layout.chromosomes,
-            "loci/window": layout.windows,
-            **({"loci/morgans": layout.morgans} if self._point.genome else {}),
             "edges/frequency": self._edges,
-            "edges/age": state.AGE_EDGES,
-            "edges/bubble": state.BUBBLE_EDGES,
-            "edges/fitness": state.FITNESS_EDGES,
-            "edges/effect": state.EFFECT_EDGES,
-            "thresholds": np.array(self._point.passage.thresholds),
-            "z": np.array(self._point.bubbles.z),
-            "segregating": np.bincount(layout.classes[followed], minlength=len(layout.kinds)),
+            "edges/fitness": FITNESS_EDGES,
             **self._blocks.results(measuring=self._time > 0),
-            **saving.fields("series", series),
-            **self._snapshots.results(self._time),
+            **saving.fields("series", series[series["generations"] > 0]),
+            **self._spectra.results(self._time),
         }
         del arrays["series/damped"]
         return saving.contiguous(arrays)
 
     def warnings(self) -> list[str]:
         point, found = self._point, []
-        if unmet := self._blocks.results(measuring=self._time > 0)["blocks/unmet"].sum():
-            found.append(
-                f"the genome ran out of free loci: {unmet} mutations of the supply were not made; "
-                "raise 'population.loci' or lower the supply"
-            )
-        if damped := self._world.series["damped"].sum():
+        if damped := self.population.global_state.series["damped"].sum():
             found.append(
                 f"selection is very strong: σ was over {DAMPED_SIGMA} in {damped} generations, "
                 "in which fitness was divided by its mean to hold the size"
             )
         changes = [change.at + 1 for change in point.population.changes or ()]
-        if (last := max([0, *self._snapshots.times, *changes])) > point.time.generations:
+        if (last := max([0, *self._chosen_times, *changes])) > point.time.generations:
             found.append(
                 f"the run ends at time {point.time.generations}, before a sample, spectrum or "
                 f"change of size that is due at {last}; raise 'time.generations'"

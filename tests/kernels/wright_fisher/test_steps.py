@@ -9,8 +9,10 @@ from scipy import stats
 
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.random.streams import new_stream
-from draftmpi.kernels.wright_fisher import counting, routing
-from draftmpi.kernels.wright_fisher.state import TILE, Counting
+from draftmpi.kernels.wright_fisher import mating
+from draftmpi.kernels.wright_fisher.loci import counting
+from draftmpi.kernels.wright_fisher.loci.state import Counting
+from draftmpi.kernels.wright_fisher.state import TILE
 from tests.support.units import advanced, individuals, point_of, unit_of
 
 LEVEL = 1e-4
@@ -35,20 +37,20 @@ CASES = {
 def test_census_and_fitness_match_the_genomes(name, shards):
     point = point_of(**({"size": 80} | CASES[name]), shards=shards)
     unit = unit_of(point)
-    world = unit.population.world
-    recycled = np.setdiff1d(np.arange(point.population.loci), world.genetics.deleterious)
+    state = unit.population.global_state
+    recycled = np.setdiff1d(np.arange(point.population.loci), state.genome.deleterious)
     for _ in range(150):
         unit.advance(1)
-        genomes, census = individuals(unit), world.census
+        genomes, census = individuals(unit), state.census
         counts = genomes.sum(axis=0)
         assert len(genomes) == unit.population.size
-        assert np.array_equal(counts, unit.population.count()[0])
+        assert np.array_equal(counts, unit.population.count_alleles())
         assert ((counts[recycled] > 0) & (counts[recycled] < len(genomes))).all()
         assert not counts[point.population.loci :].any()
-        drive = genomes @ world.effects.drive
-        fitness = census["scale"] * drive + genomes @ world.effects.load
+        drive = genomes @ state.genome.effects.driver_score
+        fitness = census["scale"] * drive + genomes @ state.genome.effects.unscaled_fitness
         assert census["sigma"] == pytest.approx(fitness.std(), abs=1e-9)
-        mean = census["scale"] * census["mean_drive"] + census["mean_load"]
+        mean = census["scale"] * census["mean_driver_score"] + census["mean_unscaled_fitness"]
         assert mean == pytest.approx(fitness.mean(), abs=1e-9)
         if point.background.sigma:
             assert census["scale"] == pytest.approx(0.05 / np.sqrt(max(drive.var(), 1)))
@@ -60,14 +62,14 @@ def test_every_fate_is_exact_to_the_generation(shards):
     sections = {"passage": {"thresholds": list(thresholds)}, "bubbles": {"z": list(z)}}
     time = {"burn_in": 1, "sample_every": 7}
     unit = advanced(point_of(60, 40, shards, time=time, **NEUTRAL, **sections), 1)
-    alleles = unit.population.world.alleles
+    alleles = unit.population.loci.alleles
     born, bubbles = alleles.records["born"].copy(), alleles.bubble[:40].copy()
     reached = np.arange(3) < alleles.records["passed"][:, None]
     ended, passage_ages = [], np.zeros(3)
     for generation in range(2, 1500):
         unit.advance(1)
         counts, size = individuals(unit).sum(axis=0), unit.population.size
-        fixed = unit.population.world.scratch.fixed[0]
+        fixed = unit.population.loci.scratch.fixed[0]
         for locus in range(40):
             if alleles.records["born"][locus] == generation:
                 assert counts[locus] == 1
@@ -130,7 +132,7 @@ def test_bit_sliced_counts(clones, largest):
 @numba.njit
 def paired(stream, count):
     gametes = np.arange(count)
-    routing._pair_at_random(stream, gametes)
+    mating._pair_at_random(stream, gametes)
     return gametes
 
 
@@ -148,7 +150,7 @@ def test_the_outcrossing_rate_has_no_rounding_bias(rate, shards):
     unit, outcrossed, everyone = unit_of(point_of(50, 8, shards, rate, **NEUTRAL)), [], 0
     for _ in range(4000):
         unit.advance(1)
-        outcrossed.append(sum(shard.clones.fill["gametes"] for shard in unit.population.shards))
+        outcrossed.append(sum(shard.clones.counters["gametes"] for shard in unit.population.shards))
         everyone += unit.population.size
     assert abs(sum(outcrossed) - rate * everyone) < 4 * np.sqrt(2 * rate * everyone)
 
@@ -184,3 +186,11 @@ def test_extinction_stops_the_run_with_its_cause(shards):
         shard.clones.sizes[:] = 0
     with pytest.raises(SimulationError, match="died out in generation 6"):
         unit.advance(1)
+
+
+def test_a_population_makes_room_in_its_own_time_series():
+    population = unit_of(point_of(20, 8, **NEUTRAL)).population
+    population.evolve(2100)
+    generations = population.global_state.series["generations"]
+    assert generations.sum() == 2100
+    assert set(generations[:262]) == {8}

@@ -6,10 +6,9 @@ be the whole population.
 
 import numpy as np
 
-from draftmpi.kernels.wright_fisher.generation import SLACK
-from draftmpi.kernels.wright_fisher.state import Clones, Shard
-from draftmpi.models.wright_fisher.post import Post
+from draftmpi.kernels.wright_fisher.state import SLACK, Clones, Shard
 from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room
+from draftmpi.models.wright_fisher.sharding.exchange import GameteExchange
 
 _TOLERATED_RATIO = 1.2
 _TOLERATED_CLONES = 64
@@ -29,16 +28,19 @@ def _plan_moves(clones: np.ndarray) -> np.ndarray:
 
 
 def _traits(clones: Clones) -> list[np.ndarray]:
-    return [trait.view(np.int64) for trait in (clones.sizes, clones.drive, clones.load)]
+    return [
+        trait.view(np.int64)
+        for trait in (clones.sizes, clones.driver_score, clones.unscaled_fitness)
+    ]
 
 
 def _take_last(clones: Clones, rows: np.ndarray) -> None:
-    slots = np.flatnonzero(clones.sizes[: clones.fill["end"]])[-len(rows) :]
+    slots = np.flatnonzero(clones.sizes[: clones.counters["end"]])[-len(rows) :]
     rows[:, _TRAITS:] = clones.genomes[slots]
     for column, trait in enumerate(_traits(clones)):
         rows[:, column] = trait[slots]
     clones.sizes[slots] = 0
-    clones.fill["end"] = whole_vectors(occupied(clones))
+    clones.counters["end"] = whole_vectors(occupied(clones))
 
 
 def _add(shard: Shard, rows: np.ndarray) -> Shard:
@@ -48,32 +50,35 @@ def _add(shard: Shard, rows: np.ndarray) -> Shard:
     shard.clones.genomes[start:end] = rows[:, _TRAITS:]
     for column, trait in enumerate(_traits(shard.clones)):
         trait[start:end] = rows[:, column]
-    shard.clones.fill["end"] = whole_vectors(end)
+    shard.clones.counters["end"] = whole_vectors(end)
     return shard
 
 
-def _lots(moves: np.ndarray, width: int) -> tuple[np.ndarray, list[np.ndarray]]:
+def _batches(moves: np.ndarray, width: int) -> tuple[np.ndarray, list[np.ndarray]]:
     """A buffer for the clones of the `moves`, and the rows of each move in it."""
     rows = np.empty((moves["count"].sum(), width), np.int64)
     return rows.reshape(-1), np.split(rows, moves["count"].cumsum())[:-1]
 
 
-def balanced(shards: list[Shard], clones: np.ndarray, post: Post) -> list[Shard]:
+def balanced(shards: list[Shard], clones: np.ndarray, exchange: GameteExchange) -> list[Shard]:
     """`clones` counts those of every shard, so all ranks come to the same plan."""
-    moves, ranks, team = _plan_moves(clones), post.ranks, post.team
+    moves, ranks, team = _plan_moves(clones), exchange.ranks, exchange.team
     if not len(moves):
         return shards
     moves = moves[np.lexsort((ranks[moves["target"]], ranks[moves["source"]]))]
     leaving, arriving = (moves[ranks[moves[end]] == team.rank] for end in ("source", "target"))
     width = _TRAITS + shards[0].clones.genomes.shape[1]
-    (outbox, leaving_lots), (inbox, arriving_lots) = _lots(leaving, width), _lots(arriving, width)
-    for source, rows in zip(leaving["source"] - post.own.start, leaving_lots, strict=True):
+    (outbox, leaving_batches), (inbox, arriving_batches) = (
+        _batches(leaving, width),
+        _batches(arriving, width),
+    )
+    for source, rows in zip(leaving["source"] - exchange.own.start, leaving_batches, strict=True):
         _take_last(shards[source].clones, rows)
     words_to, words_from = np.zeros((2, team.size), np.int64)
     np.add.at(words_to, ranks[leaving["target"]], width * leaving["count"])
     np.add.at(words_from, ranks[arriving["source"]], width * arriving["count"])
     team.alltoallv(outbox, words_to, inbox, words_from)
     shards = list(shards)
-    for target, rows in zip(arriving["target"] - post.own.start, arriving_lots, strict=True):
+    for target, rows in zip(arriving["target"] - exchange.own.start, arriving_batches, strict=True):
         shards[target] = _add(shards[target], rows)
     return shards

@@ -21,7 +21,8 @@ from draftmpi.kernels.vectors.operations import (
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Counting
+from draftmpi.kernels.wright_fisher.loci.state import Counting, Loci
+from draftmpi.kernels.wright_fisher.state import TILE, TILE_BITS, Clones
 
 _CACHED_WORDS = 2**18
 _PREFETCH_DISTANCE = 128
@@ -42,10 +43,10 @@ def _full_adder(a: Vector, b: Vector, c: Vector) -> tuple[Vector, Vector]:
 
 @inlined
 def _add_four(
-    ones: Vector, twos: Vector, words: np.ndarray, starts: np.ndarray, at: int
+    ones: Vector, twos: Vector, genomes: np.ndarray, word: int, starts: np.ndarray, at: int
 ) -> tuple[Vector, Vector, Vector]:
-    a, b = load(words, starts[at]), load(words, starts[at + 1])
-    c, d = load(words, starts[at + 2]), load(words, starts[at + 3])
+    a, b = load(genomes, word + starts[at]), load(genomes, word + starts[at + 1])
+    c, d = load(genomes, word + starts[at + 2]), load(genomes, word + starts[at + 3])
     ones, first_carry = _full_adder(ones, a, b)
     ones, second_carry = _full_adder(ones, c, d)
     twos, carry = _full_adder(twos, first_carry, second_carry)
@@ -67,7 +68,7 @@ def _add_genomes(
     """Add those in `work.starts` at `digit`, sixteen to a tree of adders (Harley and Seal)."""
     digits, width = work.digits, genomes.shape[1]
     for word in range(0, width, LANES):
-        words, fetched = genomes[0, word:], 0
+        fetched = 0
         ones, twos = load(digits, (digit, word)), load(digits, (digit + 1, word))
         fours, eights = load(digits, (digit + 2, word)), load(digits, (digit + 3, word))
         sixteens, unpaired = load(digits, (digit + 4, word)), splat(0)
@@ -77,13 +78,13 @@ def _add_genomes(
                 # The gaps in the list hide from the CPU that all genomes are wanted, in order.
                 until = starts[0] + _PREFETCH_DISTANCE * width
                 for start in range(fetched, until, width):
-                    prefetch(words, start)
+                    prefetch(genomes, word + start)
                 fetched = until
-            ones, twos, a = _add_four(ones, twos, words, starts, 0)
-            ones, twos, b = _add_four(ones, twos, words, starts, 4)
+            ones, twos, a = _add_four(ones, twos, genomes, word, starts, 0)
+            ones, twos, b = _add_four(ones, twos, genomes, word, starts, 4)
             fours, first_carry = _full_adder(fours, a, b)
-            ones, twos, a = _add_four(ones, twos, words, starts, 8)
-            ones, twos, b = _add_four(ones, twos, words, starts, 12)
+            ones, twos, a = _add_four(ones, twos, genomes, word, starts, 8)
+            ones, twos, b = _add_four(ones, twos, genomes, word, starts, 12)
             fours, second_carry = _full_adder(fours, a, b)
             eights, carry = _full_adder(eights, first_carry, second_carry)
             if at & LANES or at + LANES >= count:
@@ -138,3 +139,28 @@ def move_to_counts(digits: np.ndarray, individuals: int, counts: np.ndarray) -> 
             value += value
         store(counts, locus, count)
     digits[:top] = 0
+
+
+@step
+def _list_parents(work: Counting, gametes: np.ndarray, slots: int) -> int:
+    listed = 0
+    for at in range(0, slots, LANES):
+        count = load(gametes, at)
+        listed = append(work.entries, listed, entries_of(count, at), count != 0)
+    return listed
+
+
+@inlined
+def count_gametes(
+    loci: Loci, clones: Clones, gametes: np.ndarray, tile: range, so_far: int, counts: np.ndarray
+) -> None:
+    """Add the `gametes` of a tile's slots. They are in `counts` after the shard's last tile.
+
+    Mating conserves alleles, so these counts are the offspring's.
+    """
+    work, slots = loci.counting, clones.counters.end
+    add_clones(
+        clones.genomes[tile.start :], work, _list_parents(work, gametes, len(tile)), so_far, slots
+    )
+    if tile.stop == slots:
+        move_to_counts(work.digits, so_far, counts)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.kernels.wright_fisher.state import DELETERIOUS, DRIVER, FOCAL
+from draftmpi.kernels.wright_fisher.loci.state import LocusKind
 
 
 @dataclass(frozen=True)
@@ -25,21 +25,23 @@ class Layout:
     def window_count(self) -> int:
         return int(self.windows[-1]) + 1
 
-    def loci_of(self, kind: int) -> np.ndarray:
+    def loci_of(self, kind: LocusKind) -> np.ndarray:
         return np.flatnonzero(self.kinds[self.classes] == kind)
 
 
-def _classes(point: WrightFisherPoint) -> list[tuple[int, float, int]]:
+def _classes(point: WrightFisherPoint) -> list[tuple[LocusKind, float, int]]:
     """Kind, effect and number of loci."""
     background, effects = point.background, point.focal.effects
     classes = [
-        (FOCAL, effect, len(range(turn, point.focal_loci, len(effects))))
+        (LocusKind.FOCAL, effect, len(range(turn, point.focal_loci, len(effects))))
         for turn, effect in enumerate(effects)
     ]
     fixed_effect = None if background.sigma else background.mean_effect
-    classes.append((DRIVER, fixed_effect or np.nan, point.driver_loci))
+    classes.append((LocusKind.DRIVER, fixed_effect or np.nan, point.driver_loci))
     if background.purifying:
-        classes.append((DELETERIOUS, background.purifying.mean_effect or 0, point.deleterious_loci))
+        classes.append(
+            (LocusKind.DELETERIOUS, background.purifying.mean_effect or 0, point.deleterious_loci)
+        )
     return [entry for entry in classes if entry[2]]
 
 

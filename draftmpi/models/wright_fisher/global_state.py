@@ -1,0 +1,103 @@
+"""Turn a point's parameters into the kernels' `GlobalState`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.wright_fisher.state import (
+    SLACK,
+    TILE,
+    Census,
+    Gametes,
+    GeneticMap,
+    GlobalState,
+    Moments,
+    Parameters,
+    Progress,
+    Reports,
+    Scratch,
+    Sums,
+    Weight,
+)
+from draftmpi.models.wright_fisher.memory import zeros
+from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
+
+SERIES_LENGTH = 512
+
+
+class Genetics(NamedTuple):
+    """What the life cycle needs from a kind of genome."""
+
+    genome: Any  # its arrays for the kernels
+    words: int  # in one genome, to begin with
+    genetic_map: GeneticMap
+    mutation_rate: float  # these three as in `Parameters`
+    sigma: float = 0.0
+    s0: float = 0.0
+    counted_loci: int = 0  # the loci whose alleles are counted in every generation
+
+
+class ReportBuffers:
+    """The reports, laid end to end so that each round of them is one sum over the ranks.
+
+    A real number travels as its bits. Only one shard writes it and the others add 0, so it
+    arrives exactly, whatever the order of the sum.
+    """
+
+    def __init__(self, counted_loci: int, shards: int) -> None:
+        self.moment_words = shards * Moments.dtype.itemsize // 8
+        self.gametes = zeros(counted_loci + shards * Gametes.dtype.itemsize // 8)
+        self.individuals = zeros(shards)
+        self.offspring = zeros(self.moment_words + counted_loci)
+        self.weights = zeros(shards * Weight.dtype.itemsize // 8)
+        self.reports = Reports(
+            counts=self.gametes[:counted_loci],
+            gametes=self.gametes[counted_loci:].view(Gametes.dtype),
+            individuals=self.individuals,
+            moments=self.offspring[: self.moment_words].view(Moments.dtype),
+            origins=self.offspring[self.moment_words :].view(float),
+            weights=self.weights.view(Weight.dtype),
+        )
+
+    def clear(self) -> None:
+        """Between the sum of the gametes and that of the offspring, no report is in use."""
+        self.gametes[:] = self.offspring[:] = self.weights[:] = 0
+
+
+def _schedule(point: WrightFisherPoint) -> np.ndarray:
+    knots = [(0, point.population.size)]
+    for change in point.population.changes or ():
+        start = point.time.burn_in + change.at
+        knots += [(start, knots[-1][1]), (start + change.over, change.size)]
+    return np.array(knots, float).T.copy()
+
+
+def new_global_state(
+    point: WrightFisherPoint, genetics: Genetics, reports: Reports, seeds: Seeds
+) -> GlobalState:
+    tile = TILE + SLACK
+    return GlobalState(
+        parameters=Parameters.new(
+            outcrossing_rate=point.rate,
+            sigma=genetics.sigma,
+            s0=genetics.s0,
+            mutation_rate=genetics.mutation_rate,
+            linked=point.genome is not None,
+        ),
+        census=Census.new(individuals=point.population.size, series_stretch=1),
+        progress=Progress.new(),
+        schedule=_schedule(point),
+        genetic_map=genetics.genetic_map,
+        genome=genetics.genome,
+        sums=Sums.new(),
+        series=zeros(SERIES_LENGTH, Sums.dtype),
+        reports=reports,
+        scratch=Scratch(zeros(tile, float), zeros(tile, float), *(zeros(tile) for _ in range(3))),
+        poisson=PoissonScratch(
+            zeros(2 * tile), zeros(tile, float), zeros(tile), zeros(tile, float)
+        ),
+        stream=seeds.stream(Purpose.GLOBAL),
+        lanes=seeds.lanes(Purpose.GLOBAL),
+    )

@@ -1,0 +1,1 @@
+"""The paper's genome, whose loci are recycled."""

@@ -1,0 +1,138 @@
+"""A replica of the paper's model: the fates of its alleles, and their frequencies."""
+
+import numpy as np
+
+from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.kernels.wright_fisher.loci.state import (
+    AGE_EDGES,
+    BUBBLE_EDGES,
+    EFFECT_EDGES,
+    SMALL_BUBBLE,
+    Loci,
+    LocusKind,
+)
+from draftmpi.kernels.wright_fisher.loci.surveys import Survey, add_frequencies
+from draftmpi.models.base import Arrays, Saved, Team
+from draftmpi.models.wright_fisher import saving
+from draftmpi.models.wright_fisher.blocks import Sums
+from draftmpi.models.wright_fisher.loci.layout import Layout, lay_out
+from draftmpi.models.wright_fisher.loci.population import LociPopulation
+from draftmpi.models.wright_fisher.seeding import Seeds
+from draftmpi.models.wright_fisher.snapshots import Snapshots
+from draftmpi.models.wright_fisher.unit import WrightFisherUnit, frequency_edges
+
+_SMALL_SIZES = np.arange(SMALL_BUBBLE)
+_SMALL_BIN_STARTS = BUBBLE_EDGES[BUBBLE_EDGES < SMALL_BUBBLE].astype(int)
+# Blocks have these by class, among the events.
+_SERIES_ONLY = ("drivers_introduced", "drivers_fixed")
+
+
+def _new_survey(layout: Layout, frequency_bins: int) -> Survey:
+    classes = len(layout.kinds)
+    return Survey(
+        spectrum=np.zeros((classes, frequency_bins), np.int64),
+        absent=np.zeros(classes, np.int64),
+        saturated=np.zeros(classes, np.int64),
+        frequency=np.zeros(classes),
+        window_heterozygosity=np.zeros((classes, layout.window_count)),
+    )
+
+
+def _event_sums(point: WrightFisherPoint, layout: Layout, loci: Loci) -> Sums:
+    """Views of the kernels' tallies, cut to what this point uses."""
+    views = saving.fields("", loci.events)
+    for names, used in (
+        (("window_introduced", "window_fixed", "window_fixation_age"), layout.window_count),
+        (("passed", "passage_age", "passage_origin"), len(point.passage.thresholds)),
+        (("bubble_transform",), len(point.bubbles.z)),
+    ):
+        views |= {name: views[name][:, :used] for name in names}
+    for name in ("effect_introduced", "effect_fixed", "effect_sum"):
+        by_class = views.pop(name)
+        if loci.parameters["varied_drivers"]:
+            views[name] = by_class[layout.kinds.tolist().index(LocusKind.DRIVER)]
+    return views
+
+
+class LociUnit(WrightFisherUnit):
+    population: LociPopulation
+    _point: WrightFisherPoint
+
+    def __init__(
+        self, point: WrightFisherPoint, seeds: Seeds, team: Team, saved: Saved | None
+    ) -> None:
+        self._layout = layout = lay_out(point)
+        population = LociPopulation(point, layout, seeds, team, saved)
+        edges = frequency_edges(point, saved)
+        self._open_survey = _new_survey(layout, len(edges) - 1)
+        self._small_transforms = -np.expm1(-np.outer(point.bubbles.z, _SMALL_SIZES))
+        sums = _event_sums(point, layout, population.loci) | self._open_survey._asdict()
+        super().__init__(point, seeds, population, edges, sums, saved)
+        shape = (point.samples.size if point.samples else 0, -(-point.population.loci // 8))
+        self._samples = Snapshots("samples", "genomes", self._sample_times, shape, np.uint8)
+        if saved and self._is_root:
+            saving.restore(self._samples.results(self._time), saved)
+
+    def _reduce(self, sums: Sums) -> Sums:
+        block = {name: value for name, value in sums.items() if name not in _SERIES_ONLY}
+        small = block.pop("small_bubbles")
+        block["bubble_size"] = block["bubble_size"] + small @ _SMALL_SIZES
+        block["bubble_sizes"] = block["bubble_sizes"].copy()
+        binned = np.add.reduceat(small, _SMALL_BIN_STARTS, axis=1)
+        block["bubble_sizes"][:, : binned.shape[1]] += binned
+        # Not a matrix product, whose rounding would depend on the number of BLAS threads.
+        transforms = (small[:, None, :] * self._small_transforms).sum(axis=-1)
+        block["bubble_transform"] = block["bubble_transform"] + transforms
+        return block
+
+    def _add_frequencies(self, survey: Survey) -> None:
+        population, alleles = self.population, self.population.loci.alleles.records
+        add_frequencies(survey, alleles, population.count_alleles(), population.size, self._edges)
+
+    def _survey(self) -> None:
+        self._add_frequencies(self._open_survey)
+
+    def _spectrum(self) -> np.ndarray:
+        survey = _new_survey(self._layout, len(self._edges) - 1)
+        self._add_frequencies(survey)
+        return survey.spectrum
+
+    def _keep_sample(self, genomes: np.ndarray) -> None:
+        width = -(-self._point.population.loci // 8)
+        self._samples.keep(self._time, len(genomes), genomes.view(np.uint8)[:, :width])
+
+    def state(self) -> Arrays:
+        return {**super().state(), **(self._samples.results(self._time) if self._is_root else {})}
+
+    def summary(self) -> dict[str, np.ndarray]:
+        layout, arrays = self._layout, super().summary()
+        for name in ("introduced", "fixed", "fixation_age"):
+            arrays[f"blocks/{name}"] = arrays[f"blocks/window_{name}"].sum(axis=-1)
+        arrays["blocks/lost"] = arrays["blocks/bubble_sizes"].sum(axis=-1)
+        followed = np.isfinite(self.population.loci.alleles.threshold[: len(layout.classes)])
+        arrays |= {
+            "classes/kind": layout.kinds,
+            "classes/effect": layout.effects,
+            "classes/loci": layout.class_loci,
+            "loci/class": layout.classes,
+            "loci/chromosome": layout.chromosomes,
+            "loci/window": layout.windows,
+            **({"loci/morgans": layout.morgans} if self._point.genome else {}),
+            "edges/age": AGE_EDGES,
+            "edges/bubble": BUBBLE_EDGES,
+            "edges/effect": EFFECT_EDGES,
+            "thresholds": np.array(self._point.passage.thresholds),
+            "z": np.array(self._point.bubbles.z),
+            "segregating": np.bincount(layout.classes[followed], minlength=len(layout.kinds)),
+            **self._samples.results(self._time),
+        }
+        return saving.contiguous(arrays)
+
+    def warnings(self) -> list[str]:
+        found = []
+        if unmet := self._blocks.results(measuring=self._time > 0)["blocks/unmet"].sum():
+            found.append(
+                f"the genome ran out of free loci: {unmet} mutations of the supply were not made; "
+                "raise 'population.loci' or lower the supply"
+            )
+        return found + super().warnings()

@@ -1,0 +1,1 @@
+"""Moving gametes and clones between the shards of one population."""
