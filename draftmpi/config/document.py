@@ -57,13 +57,13 @@ def _too_deep(place: str) -> InputError:
     )
 
 
-class _Budget:
+class _SizeLimit:
     """Counts values and depth, so that a runaway config is refused before it is built."""
 
     def __init__(self) -> None:
         self.values = 0
 
-    def spend(self, depth: int, place: str) -> None:
+    def count(self, depth: int, place: str) -> None:
         self.values += 1
         if depth > DEEPEST_NESTING:
             raise _too_deep(place)
@@ -74,7 +74,7 @@ class _Budget:
             )
 
     def copy(self, value: Any, depth: int, place: str) -> Any:
-        self.spend(depth, place)
+        self.count(depth, place)
         if hasattr(value, "tolist") and not getattr(value, "ndim", 0):
             return value.tolist()
         if isinstance(value, PathLike):
@@ -88,7 +88,7 @@ class _Budget:
 
 def plain_copy(value: Any, name: str) -> Any:
     """Python data as YAML would give it: tuples, ranges and arrays become lists."""
-    return _Budget().copy(value, 0, name)
+    return _SizeLimit().copy(value, 0, name)
 
 
 class _Reader:
@@ -97,7 +97,7 @@ class _Reader:
     def __init__(self, origins: Origins, numbered: bool) -> None:
         self.origins = origins
         self.numbered = numbered
-        self.budget = _Budget()
+        self.limit = _SizeLimit()
         self.anchors: dict[str, Any] = {}
         self.events: Iterator[Any] = iter(())
         self.last_scalar: Any = None
@@ -150,8 +150,8 @@ class _Reader:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.refuse(event, f"the alias {shown(event.anchor)} has no anchor before it")
-            return self.budget.copy(self.anchors[str(event.anchor)], len(path), place)
-        self.budget.spend(len(path), place)
+            return self.limit.copy(self.anchors[str(event.anchor)], len(path), place)
+        self.limit.count(len(path), place)
         if event.tag is not None and event.tag not in _PLAIN_TAGS:
             tag = event.tag.replace(_TAG_PREFIX, "!!")
             raise self.refuse(event, f"the tag {shown(tag)} is not allowed; write a plain value")

@@ -103,9 +103,13 @@ class PointInputs(NamedTuple):
         from draftmpi.config.readers.effects import read_effects
 
         key = "sites.effects_file"
-        return self.files.get(
-            key, name, length, lambda: self._content(key, name, read_effects).within(length)
-        )
+
+        def parse() -> Arrays:
+            table = self._content(key, name, read_effects)
+            self.files.warnings += table.remarks
+            return table.within(length)
+
+        return self.files.get(key, name, length, parse)
 
     def genotypes(
         self, name: str, chromosomes: tuple[int, ...], ancestor: str | None

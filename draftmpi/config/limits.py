@@ -12,3 +12,5 @@ MAX_UNITS = 100_000
 MAX_LENGTH = 10**8
 MAX_EFFECT = 16
 MAX_REGION_NAMES = 255
+# Variable sites times haplotypes, in a VCF or a FASTA.
+MAX_ALLELES_READ = 2**28

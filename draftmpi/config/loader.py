@@ -11,7 +11,7 @@ from draftmpi.config.inputs import InputFiles, ParsedInput, RunReader
 from draftmpi.config.keys import is_within
 from draftmpi.config.limits import MAX_BYTES
 from draftmpi.config.messages import explain
-from draftmpi.config.overrides import Draft, Override
+from draftmpi.config.overrides import Override, RawConfig
 from draftmpi.config.run import RunConfig, Settings
 from draftmpi.config.scalars import shown
 from draftmpi.config.sections import Point
@@ -98,11 +98,13 @@ def _build(
     overrides = [Override.parse(text) for text in ([texts] if isinstance(texts, str) else texts)]
     models = [data.get("model"), *(one.value for one in overrides if one.key == "model")]
     lists = flatten_sweep(data.pop("sweep", None), origins)
-    draft = Draft(_schema_of(models[-1], _has_sites(data, lists, overrides)), data, lists, origins)
+    raw = RawConfig(
+        _schema_of(models[-1], _has_sites(data, lists, overrides)), data, lists, origins
+    )
     for override in overrides:
-        draft.apply(override)
+        raw.apply(override)
 
-    parameters = dict(draft.data)
+    parameters = dict(raw.data)
     given = {key: parameters.pop(key) for key in Settings.model_fields if key in parameters}
     try:
         settings = Settings.model_validate(given)
@@ -110,7 +112,7 @@ def _build(
         raise InputError(explain(failure, Settings, origins.of)) from None
     parameters["model"] = settings.model
 
-    sweep = Sweep(draft.schema, draft.sweep, origins, files)
+    sweep = Sweep(raw.schema, raw.sweep, origins, files)
     sweep.check_size(parameters, settings.replicas)
     points = sweep.points(parameters)
     return RunConfig(
@@ -119,5 +121,5 @@ def _build(
         points=points,
         origins=origins,
         inputs=files.parsed,
-        warnings=tuple(dict.fromkeys(files.warnings)),
+        warnings=tuple(dict.fromkeys(sweep.warnings + files.warnings)),
     )

@@ -1,4 +1,4 @@
-"""The schema's findings in a user's words: the place, the key and the cure."""
+"""Validation errors in a user's words: the place, the key and the cure."""
 
 import difflib
 import re
@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from draftmpi.config.document import KeyPath
-from draftmpi.config.keys import all_keys, section_at
+from draftmpi.config.keys import all_keys, is_number, schema_path, section_at, value_at
 from draftmpi.config.scalars import shown
 from draftmpi.config.sections import Refusal, Section
 
@@ -43,6 +43,11 @@ _OTHER_NAMES = {
     "type": "kind",
     "recombination": "outcrossing",
     "repeats": "replicas",
+    "start": "first",
+    "end": "last",
+    "generation": "at",
+    "vcf": "genotypes",
+    "fasta": "genotypes",
 }
 
 
@@ -56,12 +61,14 @@ def near_miss(word: str, choices: Collection[str]) -> str | None:
     word = word[:60].lower()
     if _OTHER_NAMES.get(word) in choices:
         return _OTHER_NAMES[word]
-    return next(iter(difflib.get_close_matches(word, choices, n=1, cutoff=0.7)), None)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word, by_lower_case, n=1, cutoff=0.7)
+    return by_lower_case[matches[0]] if matches else None
 
 
-def choose_from(word: object, choices: Collection[str]) -> str:
+def choose_from(word: object, choices: Collection[str], did: str = "did") -> str:
     guess = near_miss(word, choices) if isinstance(word, str) else None
-    return (f"did you mean '{guess}'? " if guess else "") + f"Choose from: {', '.join(choices)}"
+    return (f"{did} you mean '{guess}'? " if guess else "") + f"Choose from: {', '.join(choices)}"
 
 
 def unknown_key(schema: type[Section], path: KeyPath, run_keys: Collection[str] = ()) -> str:
@@ -81,7 +88,41 @@ def unknown_key(schema: type[Section], path: KeyPath, run_keys: Collection[str] 
         parent, _, last = homes[0].rpartition(".")
         home = f"within the section '{parent}'" if parent else "at the top level"
         return f"{start}; '{last}' belongs {home}. Here, choose from: {', '.join(choices)}"
-    return f"{start}. {choose_from(name, choices).replace('did', 'Did', 1)}"
+    return f"{start}. {choose_from(name, choices, 'Did')}"
+
+
+def key_fault(schema: type[Section], key: str, run_keys: tuple[str, ...] = ()) -> str | None:
+    """What is wrong with a dotted key, if the schema lacks it."""
+    path = schema_path(schema, key)
+    for depth, name in enumerate(path):
+        section = section_at(schema, path[:depth])
+        if isinstance(name, str) and (section is None or name not in section.model_fields):
+            names = tuple(one for one in path[: depth + 1] if isinstance(one, str))
+            return unknown_key(schema, names, run_keys)
+    return None
+
+
+def item_fault(schema: type[Section], data: Any, key: str) -> str | None:
+    """What is wrong with a dotted key, if it selects an item that its list in `data` lacks."""
+    names, path = key.split("."), schema_path(schema, key)
+    for depth, name in enumerate(names):
+        parent = ".".join(names[:depth])
+        if isinstance(path[depth], str) or value_at(data, f"{parent}.{name}") is not None:
+            continue
+        if section_at(schema, path[:depth]) is None:
+            return None if is_number(name) else f"{shown(name)} is no position; give plain digits"
+        items = value_at(data, parent)
+        if not items or not isinstance(items, list):
+            return f"'{parent}' has no items; set it as a whole, as a list in square brackets"
+        known = [str(one["name"]) for one in items if isinstance(one, dict) and "name" in one]
+        by_name = (
+            f", or its name. {choose_from(name, dict.fromkeys(known), 'Did')}" if known else ""
+        )
+        return (
+            f"'{parent}' has no item {shown(name)}; "
+            f"give an item's number, from 1 to {len(items)}{by_name}"
+        )
+    return None
 
 
 def _wanted(schema: type[Section], error: Mapping[str, Any]) -> str:
@@ -104,7 +145,7 @@ def _wanted(schema: type[Section], error: Mapping[str, Any]) -> str:
     return str(context.get("error", error["msg"]))
 
 
-def _finding(
+def _describe(
     schema: type[Section], error: Mapping[str, Any], run_keys: Collection[str]
 ) -> tuple[KeyPath, str]:
     path, cause = error["loc"], error.get("ctx", {}).get("error")
@@ -140,6 +181,6 @@ def explain(
     """One line for each of the first few faults."""
     errors = failure.errors(include_url=False)[:100]
     causes = [error for error in errors if not any(_follows_from(error, other) for other in errors)]
-    findings = [_finding(schema, error, run_keys) for error in causes[:_MAX_REPORTED]]
-    lines = [f"{place_of(path)}: {message}" for path, message in findings]
+    described = [_describe(schema, error, run_keys) for error in causes[:_MAX_REPORTED]]
+    lines = [f"{place_of(path)}: {message}" for path, message in described]
     return "\n".join(lines + ["and more"] * (len(causes) > _MAX_REPORTED))

@@ -1,14 +1,15 @@
-"""`--set KEY=VALUE`: the last word on a key, over the file and over the sweep."""
+"""`--set KEY=VALUE`: replaces a key of the file or of the sweep."""
 
 from dataclasses import dataclass
 from typing import Any, Self
 
 from draftmpi.config.document import Origins, read_value
-from draftmpi.config.keys import is_within, rivals_of, value_at, with_value
+from draftmpi.config.keys import is_within, paths_of, rivals_of, value_at, with_value
+from draftmpi.config.messages import item_fault, key_fault
 from draftmpi.config.run import Settings
 from draftmpi.config.scalars import shown
 from draftmpi.config.sections import Point, Section
-from draftmpi.config.sweep import RUN_KEYS, flatten_sweep, key_fault
+from draftmpi.config.sweep import RUN_KEYS, flatten_sweep
 from draftmpi.errors import InputError
 
 
@@ -30,7 +31,7 @@ class Override:
 
 
 @dataclass
-class Draft:
+class RawConfig:
     """A config before validation. `sweep` is kept apart from `data`, by dotted keys."""
 
     schema: type[Point]
@@ -78,24 +79,29 @@ class Draft:
         if override.value is not None or value_at(self.data, key) is None:
             self._check_key(key, override.place)
         self._stop_sweeping(self._displaced(key, override.value))
-        self.data = self._changed(self.data, "", override)
-        names = tuple(key.split("."))
-        self.origins.replace(names, override.place)
-        for depth in range(1, len(names)):
-            self.origins.places.setdefault(names[:depth], override.place)
-        for swept, sections in self.sweep.items():
-            if is_within(key, swept) and isinstance(sections, list):
-                self.sweep[swept] = [self._changed(one, f"{swept}.", override) for one in sections]
-                for index in range(len(sections)):
-                    inner = names[swept.count(".") + 1 :]
-                    self.origins.places[("sweep", swept, index, *inner)] = override.place
+        swept = next((one for one in self.sweep if is_within(key, one)), None)
+        if swept is None or not isinstance(self.sweep[swept], list):
+            self.data = self._changed(self.data, override)
+            return
+        # The key lies within a swept section, so each of the sweep's values takes it.
+        for index, section in enumerate(self.sweep[swept]):
+            data = self._changed(with_value({}, swept, section), override)
+            self.sweep[swept][index] = value_at(data, swept)
+            for path in paths_of(section, key.removeprefix(f"{swept}.")):
+                self.origins.places[("sweep", swept, index, *path)] = override.place
 
-    def _changed(self, section: Any, prefix: str, override: Override) -> Any:
-        for key in self._displaced(override.key, override.value):
-            section = with_value(section, key.removeprefix(prefix), None)
-        key = override.key.removeprefix(prefix)
-        section = with_value(section, key, override.value)
-        if value_at(section, key) is None and override.value is not None:
-            parent = override.key.rpartition(".")[0]
+    def _changed(self, data: Any, override: Override) -> Any:
+        key = override.key
+        if fault := item_fault(self.schema, data, key):
+            raise InputError(f"{override.place}: {fault}")
+        paths = paths_of(data, key)
+        if not paths and override.value is not None:
+            parent = key.rpartition(".")[0]
             raise InputError(f"{override.place}: '{parent}' is no section here; set it as a whole")
-        return section
+        for path in reversed(paths):
+            self.origins.replace(path, override.place)
+            for depth in range(1, len(path)):
+                self.origins.places.setdefault(path[:depth], override.place)
+        for rival in self._displaced(key, override.value)[1:]:
+            data = with_value(data, rival, None)
+        return with_value(data, key, override.value)

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from draftmpi.config.background import Distribution
 from draftmpi.config.limits import MAX_EFFECT, MAX_LENGTH, MAX_REGION_NAMES
@@ -109,6 +109,12 @@ class Sites(Section):
     back_mutation_rate: SiteRate | None = None
     regions: Annotated[tuple[Region, ...], Field(max_length=10_000)] = ()
     effects_file: FileName | None = None
+
+    @field_validator("regions", mode="before")
+    @classmethod
+    def _empty_list(cls, given: Any) -> Any:
+        """YAML reads a list whose items are all commented out as null."""
+        return () if given is None else given
 
     @model_validator(mode="after")
     def _regions_fit(self) -> Self:

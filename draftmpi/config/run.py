@@ -29,14 +29,21 @@ class Settings(Section):
 
 
 def _shared(sections: list[dict[str, Any]]) -> dict[str, Any]:
-    shared = {}
+    """The keys that have one value in all of `sections`."""
+    shared: dict[str, Any] = {}
     for key, first in sections[0].items():
-        values = [section.get(key) for section in sections]
+        values: list[Any] = [section.get(key) for section in sections]
         if all(isinstance(value, dict) for value in values):
             shared[key] = _shared([section[key] for section in sections])
         elif all(value == first for value in values):
             shared[key] = first
+        elif all(_is_list_of_sections(value) and len(value) == len(first) for value in values):
+            shared[key] = [_shared(list(items)) for items in zip(*values, strict=True)]
     return shared
+
+
+def _is_list_of_sections(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
 @dataclass(frozen=True)

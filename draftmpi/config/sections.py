@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
@@ -114,6 +114,10 @@ class Point(Section):
     def input_digests(self) -> dict[str, str]:
         """For each key that names a file, the digest of its content."""
         return {}
+
+    def remarks(self) -> Iterator[tuple[KeyPath, str]]:
+        """Keys that are valid but may not do what was meant, each with a warning."""
+        return iter(())
 
     @property
     def rate(self) -> float:

@@ -1,10 +1,12 @@
 """Schema of a Wright-Fisher population whose genomes have real sites."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
+from draftmpi.config.document import KeyPath
 from draftmpi.config.events import Event, Interval, Schedule
 from draftmpi.config.founders import Founders, founders_from
 from draftmpi.config.inputs import InputFiles, ParsedInput, PointInputs
@@ -135,6 +137,15 @@ class SitesPoint(PopulationPoint):
         parsed = self._inputs.get("start.genotypes") or self._inputs.get("start.run")
         return founders_from(parsed.arrays, replica) if parsed else None
 
+    def remarks(self) -> Iterator[tuple[KeyPath, str]]:
+        for index, event in enumerate(self.events or ()):
+            if event.first > self.time.generations:
+                yield (
+                    ("events", index),
+                    f"the event at {event.first} happens only if 'time.generations' is raised "
+                    f"from {self.time.generations}",
+                )
+
     def _identity(self) -> dict[str, Any]:
         parameters = super()._identity()
         # What a file holds makes the point, and not what it is called.
@@ -177,7 +188,7 @@ class SitesPoint(PopulationPoint):
                 message = outside_genome(event.position, self.length)
                 raise Refusal(("events", index, "position"), message)
             if event.region is not None and event.region not in names:
-                cure = choose_from(event.region, names).replace("did", "Did", 1)
+                cure = choose_from(event.region, names, "Did")
                 if event.region == OTHER or not names:
                     cure = "List its sites, with a name, in 'sites.regions'"
                 message = f"no region is named {shown(event.region)}. {cure}"

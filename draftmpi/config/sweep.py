@@ -12,11 +12,20 @@ from pydantic import ValidationError
 from draftmpi.config import limits
 from draftmpi.config.document import KeyPath, Origins
 from draftmpi.config.inputs import InputFiles, PointInputs
-from draftmpi.config.keys import all_keys, is_within, rivals_of, section_at, value_at, with_value
-from draftmpi.config.messages import explain, unknown_key
+from draftmpi.config.keys import (
+    all_keys,
+    is_within,
+    paths_of,
+    rivals_of,
+    schema_path,
+    section_at,
+    value_at,
+    with_value,
+)
+from draftmpi.config.messages import explain, item_fault, key_fault
 from draftmpi.config.run import Settings
 from draftmpi.config.scalars import shown
-from draftmpi.config.sections import Point, Section
+from draftmpi.config.sections import Point
 from draftmpi.errors import InputError
 
 RUN_KEYS = (*(key for key in Settings.model_fields if key != "model"), "sweep")
@@ -59,21 +68,12 @@ def _count_values(data: Any) -> int:
     return 1 + sum(map(_count_values, data)) if isinstance(data, list) else 1
 
 
-def key_fault(schema: type[Section], key: str, run_keys: tuple[str, ...] = ()) -> str | None:
-    """What is wrong with a dotted key, if the schema lacks it."""
-    names = tuple(key.split("."))
-    for depth, name in enumerate(names):
-        section = section_at(schema, names[:depth])
-        if section is None or name not in section.model_fields:
-            return unknown_key(schema, names[: depth + 1], run_keys)
-    return None
-
-
 class Sweep:
     def __init__(
         self, schema: type[Point], lists: dict[str, Any], origins: Origins, files: InputFiles
     ) -> None:
         self.files = files
+        self.warnings: list[str] = []
         self.schema = schema
         self.lists = lists
         self.origins = origins
@@ -95,6 +95,9 @@ class Sweep:
             )
         if fault := key_fault(self.schema, key):
             raise self._refuse(key, f"in 'sweep', {fault}")
+        path = schema_path(self.schema, key)
+        if (section_at(self.schema, path) and path[-1] == 0) or path[-2:] == (0, "name"):
+            raise self._refuse(key, f"sweep a value of the item, or its whole list, not '{key}'")
         if not isinstance(values, list) or not values:
             raise self._refuse(key, f"give the swept '{key}' a list of one or more values, [a, b]")
 
@@ -130,39 +133,43 @@ class Sweep:
             described.append(f"{key} = {f'item {index + 1}' if is_long else shown(value)}")
         return ", ".join(described)
 
-    def _place(self, choice: dict[str, int], path: KeyPath) -> str:
+    def _place(self, parameters: dict[str, Any], choice: dict[str, int], path: KeyPath) -> str:
         for key, index in choice.items():
-            names = tuple(key.split("."))
-            if path[: len(names)] == names:
-                return self.origins.of(("sweep", key, index, *path[len(names) :]))
+            for swept in paths_of(parameters, key):
+                if path[: len(swept)] == swept:
+                    return self.origins.of(("sweep", key, index, *path[len(swept) :]))
         return self.origins.of(path)
 
     def _point(self, parameters: dict[str, Any], choice: dict[str, int]) -> Point:
         for key, index in choice.items():
             parameters = with_value(parameters, key, self.lists[key][index])
-        place_of = partial(self._place, choice)
+        place_of = partial(self._place, parameters, choice)
         inputs = PointInputs(
             self.files, lambda key: self.origins.folder_of(place_of(tuple(key.split("."))))
         )
         try:
-            return self.schema.model_validate(parameters, context=inputs)
+            point = self.schema.model_validate(parameters, context=inputs)
         except ValidationError as failure:
             message = explain(failure, self.schema, place_of, RUN_KEYS)
-            point = f" (at the sweep point {self._describe(choice)})" if choice else ""
-            raise InputError(message + point) from None
+            where = f" (at the sweep point {self._describe(choice)})" if choice else ""
+            raise InputError(message + where) from None
+        self.warnings += [f"{place_of(path)}: {remark}" for path, remark in point.remarks()]
+        return point
 
     def points(self, parameters: dict[str, Any]) -> list[Point]:
         """Every combination, the last key varying fastest."""
         for key in self.lists:
+            if fault := item_fault(self.schema, parameters, key):
+                raise self._refuse(key, f"in 'sweep', {fault}")
             for rival in rivals_of(self.schema, key):
                 parameters = with_value(parameters, rival, None)
         points = []
         seen: dict[str, dict[str, int]] = {}
         for choice in self._choices():
             points.append(self._point(parameters, choice))
-            twin = seen.setdefault(points[-1].key(), choice)
-            if twin is not choice:
-                raise self._duplicate(twin, choice)
+            earlier = seen.setdefault(points[-1].key(), choice)
+            if earlier is not choice:
+                raise self._duplicate(earlier, choice)
         return points
 
     def _duplicate(self, first: dict[str, int], second: dict[str, int]) -> InputError:

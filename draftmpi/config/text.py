@@ -16,7 +16,18 @@ _WIDE_ENCODINGS = (
 )
 _COMMENT = re.compile(r"(?:^|(?<=\s))#.*")
 _FOREIGN = re.compile(r"[^\t -~]")
+_WORD = re.compile(r"""'[^']*'|"[^"]*"|[^\s,:\[\]{}]+""")
+# A word in quotes, or with a slash or an extension, may have letters of any alphabet.
+_NAME_OR_PATH = re.compile(r"""^['"]|/|\.[A-Za-z]+$""")
 _TAB_INDENT = re.compile(r" *\t")
+
+
+def encoding_of(start: bytes) -> str:
+    """By the file's byte-order mark, or by the zeros beside its first character."""
+    for encoding, mark, ascii_start in _WIDE_ENCODINGS:
+        if start.startswith(mark) or re.match(ascii_start, start):
+            return encoding
+    return "utf-8"
 
 
 def decode(data: bytes, name: str) -> str:
@@ -25,16 +36,8 @@ def decode(data: bytes, name: str) -> str:
             f"{name}: the file is over the limit of {MAX_BYTES // 2**20} MiB for a config; "
             "check that it is the right file"
         )
-    encoding = next(
-        (
-            encoding
-            for encoding, mark, ascii_start in _WIDE_ENCODINGS
-            if data.startswith(mark) or re.match(ascii_start, data)
-        ),
-        "utf-8",
-    )
-    # Keys and values are all ASCII, so a legacy code page can differ only within comments.
-    return data.decode(encoding, errors="replace")
+    # A legacy code page passes within comments. Elsewhere `find_fault` refuses it.
+    return data.decode(encoding_of(data), errors="replace")
 
 
 def clean_lines(text: str) -> list[str]:
@@ -43,13 +46,19 @@ def clean_lines(text: str) -> list[str]:
     return [_COMMENT.sub("", line).rstrip() for line in re.split("\r{0,2}\n|\r", text)]
 
 
+def _mask_letters(word: re.Match[str]) -> str:
+    if not _NAME_OR_PATH.search(word[0]):
+        return word[0]
+    return "".join("x" if unicodedata.category(one)[0] in "LM" else one for one in word[0])
+
+
 def find_fault(line: str) -> str | None:
     """What would make YAML misread the line, and the cure."""
     if _TAB_INDENT.match(line):
         return "the line is indented with a tab; indent with spaces"
     if line.startswith("```"):
         return "this is a Markdown code fence; remove the line"
-    found = _FOREIGN.search(line)
+    found = _FOREIGN.search(line if line.isascii() else _WORD.sub(_mask_letters, line))
     if found is None:
         return None
     character, column = found.group(), found.start() + 1
@@ -57,4 +66,5 @@ def find_fault(line: str) -> str | None:
         return f"column {column} is not plain text; check that this is a config, saved as UTF-8"
     name = unicodedata.name(character, "unknown character").lower()
     cure = "a plain space" if character.isspace() else "plain ASCII"
+    cure += ", or put the name in quotes" * character.isalpha()
     return f"column {column} holds a {name} (U+{ord(character):04X}); replace it with {cure}"

@@ -9,6 +9,7 @@ import pytest
 from draftmpi.config import load_config
 from draftmpi.config.keys import all_keys
 from draftmpi.config.run import Settings
+from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.errors import InputError
 
@@ -59,6 +60,8 @@ def test_digests_are_frozen(overrides, key, stream_key):
         ("time.burn_in=7", False, True),
         ("spectrum.edges=[0, 1]", False, True),
         ("samples={size: 2, times: [1]}", False, True),
+        ("population.regulation=poisson", True, True),
+        ("population.regulation=exact", False, False),
         ("population.shards=2", False, False),
         ("focal.effects=[0.001]", False, False),
     ],
@@ -113,5 +116,6 @@ def test_rules_between_keys(overrides, pattern):
 def test_the_reference_page_has_every_key():
     page = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text(encoding="utf-8")
     documented = {name for code in re.findall("`([^`\n]+)`", page) for name in code.split(".")}
-    keys = {key.rpartition(".")[2] for key in (*all_keys(Settings), *all_keys(WrightFisherPoint))}
+    schemas = (Settings, WrightFisherPoint, SitesPoint)
+    keys = {key.rpartition(".")[2] for schema in schemas for key in all_keys(schema)}
     assert keys <= documented
