@@ -59,7 +59,7 @@ def draw(spectrum: EmpiricalSpectrum, simulations: list[SimulatedSpectrum]) -> F
     for index, curve in enumerate(simulations):
         turn, shade = divmod(index, len(_SIMULATION_COLOURS))
         colour, dashes = _SIMULATION_COLOURS[shade], ("-", "-.", "--", ":")[turn % 4]
-        label = f"simulation, {curve.label}"
+        label = f"simulation, {style.literal(curve.label)}"
         handles += axes.plot(curve.nu, curve.density, dashes, color=colour, label=label, zorder=1)
         band = curve.density - curve.density_se, curve.density + curve.density_se
         axes.fill_between(curve.nu, *band, color=colour, alpha=0.2, linewidth=0)

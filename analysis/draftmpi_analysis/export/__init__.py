@@ -8,9 +8,10 @@ from pathlib import Path
 
 from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.export.choosing import choose_samples
+from draftmpi_analysis.export.genotypes import variants_of
 from draftmpi_analysis.export.ms import ms_lines
 from draftmpi_analysis.export.vcf import vcf_lines
-from draftmpi_analysis.runs.loci import kinds_of
+from draftmpi_analysis.runs.loci import check_choice
 from draftmpi_analysis.runs.pooling import Sources
 from draftmpi_analysis.tables import load_study
 
@@ -23,6 +24,7 @@ def export_samples(
     *,
     format: str = "vcf",
     loci: str = "all",
+    region: str | None = None,
     point: int | None = None,
     seed: int | None = None,
     replica: int | None = None,
@@ -35,13 +37,16 @@ def export_samples(
     """
     if format not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
-    kinds = kinds_of(loci)
     study = load_study(paths)
+    check_choice([unit for pool in study.pools for unit in pool.planned], loci, region)
     wanted = {"point": point, "seed": seed, "replica": replica, "time": time}
     samples = choose_samples(study, wanted, only_one=format == "vcf")
     for text in study.cautions:
         warnings.warn(text, AnalysisWarning, stacklevel=2)
-    lines = vcf_lines(samples[0], kinds) if format == "vcf" else ms_lines(samples, kinds)
+    if format == "vcf":
+        lines = vcf_lines(variants_of(samples[0], loci, region))
+    else:
+        lines = ms_lines(samples, loci, region)
     if out is None:
         sys.stdout.writelines(lines)
     else:

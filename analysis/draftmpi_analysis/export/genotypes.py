@@ -1,16 +1,31 @@
-"""The genotypes that an export holds, and their text."""
+"""The variants that an export holds, and their text."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from draftmpi_analysis.runs.samples import Sample, loci_of_kinds
+from draftmpi_analysis.runs.genome import Genome
+from draftmpi_analysis.runs.loci import chosen_classes, has_sites
+from draftmpi_analysis.runs.samples import Sample
 
 
-def segregating(sample: Sample, kinds: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """The loci that vary in the sample, and [individual, locus] of them."""
-    genotypes = sample.genotypes()
-    varies = genotypes.any(axis=0) & ~genotypes.all(axis=0)
-    loci = np.flatnonzero(varies & loci_of_kinds(sample.unit, kinds))
-    return loci, genotypes[:, loci]
+@dataclass(frozen=True)
+class Variants:
+    sample: Sample
+    genome: Genome
+    indices: np.ndarray  # positions from 0
+    effects: np.ndarray
+    genotypes: np.ndarray  # [individual, variant]
+
+
+def variants_of(sample: Sample, loci: str, region: str | None) -> Variants:
+    """The chosen loci that vary in the sample. Sites that are derived in all of it are kept."""
+    genome, indices, genotypes = Genome(sample.unit), sample.indices(), sample.genotypes()
+    kept = chosen_classes(sample.unit, loci, region)[genome.class_index(indices)]
+    kept &= genotypes.any(axis=0)
+    if not has_sites(sample.unit):
+        kept &= ~genotypes.all(axis=0)
+    return Variants(sample, genome, indices[kept], sample.effects()[kept], genotypes[:, kept])
 
 
 def digits(alleles: np.ndarray) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, without the yellow that is lost on white.
@@ -21,6 +22,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 THEORY_COLOUR = "#333333"
 THEORY_DASHES = ("--", ":", "-.", "-")
 PANEL_INCHES = (4.0, 3.2)
+_MAX_LETTERS = 120
 
 _SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-4, 6),
@@ -48,6 +50,16 @@ def styled() -> Iterator[None]:
         mpl.rcdefaults()
         mpl.rcParams.update(_SETTINGS)
         yield
+
+
+def literal(text: str) -> str:
+    """A user's text as a title or label, in which matplotlib finds no markup and no gap."""
+    font = get_font(findfont("DejaVu Sans"))
+    if len(text) > _MAX_LETTERS:
+        text = text[: _MAX_LETTERS - 1] + "…"
+    drawable = "".join(c if font.get_char_index(ord(c)) else ascii(c)[1:-1] for c in text)
+    # A legend skips labels that begin with an underscore.
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + drawable.replace("$", r"\$")
 
 
 def ordered_colours(count: int) -> list[str]:

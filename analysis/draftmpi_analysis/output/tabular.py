@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Table:
         given = list(rows)
         self.columns = list(dict.fromkeys([*columns, *(name for row in given for name in row)]))
         self.rows: list[Row] = [
-            {name: _plain(row.get(name, math.nan)) for name in self.columns} for row in given
+            {name: plain_value(row.get(name, math.nan)) for name in self.columns} for row in given
         ]
 
     def __len__(self) -> int:
@@ -30,7 +30,10 @@ class Table:
     def __getitem__(self, column: str) -> np.ndarray:
         if column not in self.columns:
             raise KeyError(f"no column {column!r}; the columns are {', '.join(self.columns)}")
-        return np.array([row[column] for row in self.rows])
+        return self._column(column)
+
+    def _column(self, name: str) -> np.ndarray:
+        return np.array([row[name] for row in self.rows])
 
     def __repr__(self) -> str:
         return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"
@@ -43,19 +46,26 @@ class Table:
     def to_csv(self) -> str:
         """CSV text. A value that is not defined is an empty cell."""
         text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_cell, self.columns))
-        writer.writerows(map(_cell, row.values()) for row in self.rows)
+        self.write_csv(text)
         return text.getvalue()
 
+    def write_csv(self, file: TextIO) -> None:
+        """Write `to_csv()` to an open file, without holding all the text in memory."""
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(cell_text, self.columns))
+        writer.writerows(self._text_rows())
 
-def _plain(value: Any) -> Any:
+    def _text_rows(self) -> Iterator[Iterable[Any]]:
+        return (map(cell_text, row.values()) for row in self.rows)
+
+
+def plain_value(value: Any) -> Any:
     if value is None:
         return math.nan
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
     text = str(value)

@@ -8,7 +8,7 @@ from functools import partial
 from draftmpi_analysis.errors import AnalysisError
 from draftmpi_analysis.output.tabular import Row
 from draftmpi_analysis.paper.evidence import Evidence, Unmeasured
-from draftmpi_analysis.runs.pooling import describe
+from draftmpi_analysis.runs.labels import describe
 
 HOLDS, ASYMPTOTIC, FAILS = "holds", "only asymptotically", "does not hold"
 UNMEASURED = "not measured"

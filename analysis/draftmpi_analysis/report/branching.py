@@ -16,10 +16,11 @@ from draftmpi_analysis.output.style import ordered_colours
 from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import joined, thinned
-from draftmpi_analysis.runs.pooling import Pool, Study, describe
+from draftmpi_analysis.runs.labels import describe
+from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables import tabulate, tabulate_points
 
-SUMMARY = ("censoring", "clones")
+SUMMARY: dict[str, dict] = {"censoring": {}, "clones": {}}
 
 _RATE_LABELS = ("r_over_sigma", "outcrossing.rate")
 _MAX_PANELS = 12

@@ -1,10 +1,10 @@
 """What a figure of the report shows, apart from how it is drawn.
 
 `report/MODEL.py` provides `charts(study)`, which yields a `Chart` for each figure, and `SUMMARY`,
-the names of the tables that the page prints.
+the tables that the page prints, each with its options.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -34,6 +34,16 @@ class Curve:
     kind: Literal["points", "scatter", "line", "theory"] = "points"  # points are joined
     colour: str | None = None  # by default the next of the palette, or dark grey for theory
     style: int = 0  # which marker, or which dashes
+    weight: float = 1.0  # of a line; thinner lines lie under thicker ones
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Events of one kind, at places on the x axis."""
+
+    x: Sequence[float]
+    label: str
+    style: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,7 @@ class Panel:
     curves: list[Curve] = field(default_factory=list)
     title: str = ""
     draw: Callable[[Any], None] | None = None  # draws anything else on the matplotlib axes
+    marks: Sequence[Marks] = ()
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def _spectrum_guides(drawn: Drawn) -> list[Curve]:
     return [drift, replace(draft, y=np.where(rare, draft.y, np.nan))]
 
 
-_SPECTRUM = Plot(
+SPECTRUM = Plot(
     "spectrum",
     lambda rows: rows["nu"],
     "density",
@@ -69,13 +69,13 @@ def spectrum(sweep: Sweep) -> Chart:
         "Spectra of unit area, on an axis that resolves both ends. Drift gives ν⁻¹. Draft steepens "
         "the spectrum towards ν⁻², and turns it up near ν = 1."
     )
-    return by_point(sweep, _SPECTRUM, Heading("spectrum", "Allele frequency spectrum", caption))
+    return by_point(sweep, SPECTRUM, Heading("spectrum", "Allele frequency spectrum", caption))
 
 
 def spectrum_by_effect(sweep: Sweep) -> Chart:
     caption = "Each class of loci, the background's too. Quasi-neutral classes lie on the neutral."
     heading = Heading("spectrum_by_effect", "Spectra by effect", caption)
-    return _where_classes_differ(by_effect(sweep, _SPECTRUM, heading))
+    return _where_classes_differ(by_effect(sweep, SPECTRUM, heading))
 
 
 def spectrum_slope(sweep: Sweep) -> Chart:
@@ -124,13 +124,14 @@ def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
                 rows, index = Table(members), times.index(time)
                 appearance = {"label": f"time {time}", "colour": colours[index], "style": index}
                 drawn.append((pool, rows, measured(rows, plot.x(rows), plot.y, **appearance)))
-        panels.append(plot.panel(f"{pool.name}, {class_name(table.rows[0])}", drawn))
+        title = f"{style.literal(pool.name)}, {class_name(table.rows[0])}"
+        panels.append(plot.panel(title, drawn))
     caption = heading.caption + sweep.note(data, plot.table)
     return Chart(heading.name, heading.title, caption, joined(data.values()), panels)
 
 
 def snapshots(sweep: Sweep) -> Chart:
-    axis = Axis("density per locus", "log")
+    axis = Axis(f"density per {sweep.locus}", "log")
     plot = Plot(
         "snapshots", lambda rows: rows["nu"], "per_locus", _FREQUENCY, axis, _spectrum_guides
     )
@@ -143,7 +144,7 @@ def sample_spectrum(sweep: Sweep) -> Chart:
         k = drawn[0][1]["k"]
         return [Curve(k, 1 / k / np.sum(1 / k), label="1/k, drift", kind="theory")]
 
-    axes = Axis("derived copies k in the sample", "log"), Axis("share of segregating loci")
+    axes = Axis("derived copies k in the sample", "log"), Axis(f"share of segregating {sweep.loci}")
     plot = Plot("sample_spectrum", lambda rows: rows["k"], "share", *axes, drift)
     caption = "The stored genomes, which the export command writes as VCF or in ms format."
     return _by_time(sweep, plot, Heading("sample_spectrum", "Spectra of the samples", caption))

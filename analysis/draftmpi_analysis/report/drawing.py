@@ -12,12 +12,14 @@ from matplotlib.lines import Line2D
 from draftmpi_analysis.output import style
 from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import scales
-from draftmpi_analysis.report.charts import Chart, Curve, Panel
+from draftmpi_analysis.report.charts import Chart, Curve, Marks, Panel
 
 # Fixed margins, in inches: a layout engine would draw every figure twice more.
 _LEFT, _RIGHT, _BELOW, _ABOVE, _TITLE_LINE = 0.85, 0.15, 0.55, 0.12, 0.18
 _TITLE_LETTERS, _LEGEND_LETTERS = 42, 30
 _MAX_MARKED_POINTS = 25
+_MAX_MARK_LINES = 8
+_MARK_STYLES = (("#AA3377", "-."), ("#228833", ":"), ("#555555", "-"))
 
 
 def _shown(
@@ -82,7 +84,7 @@ def draw(chart: Chart) -> Figure:
 
 def _wrapped(text: str, letters: int) -> list[str]:
     """In lines that keep each "key = value" together."""
-    if "$" in text:
+    if "$" in text.replace(r"\$", ""):
         return [text]
     unbroken = text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     return textwrap.wrap(unbroken, letters, break_long_words=False, break_on_hyphens=False)
@@ -102,8 +104,27 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
             if len(set(panel.x.covers)) == 1:  # a run of one point has its theory as a level
                 x, y = np.array(axes.get_xlim()), np.repeat(y[:1], 2)
             axes.plot(x, y, label=curve.label, zorder=1.5, **_theory_appearance(curve))
+    for marks in panel.marks:
+        _draw_marks(axes, marks)
     if panel.draw:
         panel.draw(axes)
+
+
+def _draw_marks(axes: Axes, marks: Marks) -> None:
+    """Lines across the panel, or ticks along its top where so many lines would hide the data."""
+    colour, dashes = _MARK_STYLES[marks.style % len(_MARK_STYLES)]
+    few = len(marks.x) <= _MAX_MARK_LINES
+    axes.vlines(
+        marks.x,
+        0 if few else 0.975,
+        1,
+        transform=axes.get_xaxis_transform(),
+        colors=colour,
+        linestyles=dashes if few else "-",  # type: ignore[arg-type]
+        linewidth=0.8,
+        label=marks.label,
+        zorder=1,
+    )
 
 
 def _theory_appearance(curve: Curve) -> dict[str, Any]:
@@ -121,7 +142,8 @@ def _set_ranges(axes: Axes, panel: Panel) -> None:
     within = (theory_x >= x_range[0]) & (theory_x <= x_range[1])
     # On a logarithmic axis a bar may reach down for ever.
     lowest = y - se if panel.y.scale == "linear" else np.maximum(y - se, y / 2)
-    y_range = scales.limits(np.concatenate([y, lowest, y + se]), theory_y[within], panel.y.scale)
+    heights = np.concatenate([y, lowest, y + se, panel.y.covers])
+    y_range = scales.limits(heights, theory_y[within], panel.y.scale)
     axes.set(xlim=x_range, ylim=y_range)
     scales.set_ticks(axes.xaxis, panel.x.scale, *x_range)
     if len(set(panel.x.covers)) == 1:
@@ -136,8 +158,10 @@ def _draw_data(axes: Axes, curve: Curve, shown: tuple[np.ndarray, ...], colour: 
     known = np.isfinite(y + se)
     lower, upper = np.maximum(y - se, axes.get_ylim()[0]), y + se
     if curve.kind == "line":
-        axes.plot(x, y, color=colour, linewidth=1, label=curve.label, marker="." * (len(x) == 1))
-        axes.fill_between(x, lower, upper, where=known.tolist(), color=colour, alpha=0.25, lw=0)
+        stroke: dict[str, Any] = {"linewidth": curve.weight, "zorder": 1.9 + curve.weight / 10}
+        axes.plot(x, y, color=colour, label=curve.label, marker="." * (len(x) == 1), **stroke)
+        if curve.se is not None:
+            axes.fill_between(x, lower, upper, where=known.tolist(), color=colour, alpha=0.25, lw=0)
         return
     appearance: dict[str, Any] = {
         "color": colour,

@@ -5,6 +5,7 @@ import importlib
 import json
 import math
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,21 @@ from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.report import drawing
 from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.runs.pooling import Sources, Study
-from draftmpi_analysis.tables import cautions, load_study, model_tables, tabulate, warn_of
+from draftmpi_analysis.tables import (
+    cautions,
+    load_study,
+    model_tables,
+    tabulate,
+    unavailable_tables,
+    warn_of,
+)
 
 _MAX_PRINTED_ROWS = 200
-_MODEL_NAMES = {"wright_fisher": "Wright-Fisher population", "branching": "Branching process"}
+_MODEL_NAMES = {
+    "wright_fisher": "Wright-Fisher population",
+    "sites": "Wright-Fisher population with sites",
+    "branching": "Branching process",
+}
 
 
 def write_report(paths: Sources, out: Path | None) -> Path:
@@ -32,8 +44,11 @@ def write_report(paths: Sources, out: Path | None) -> Path:
     if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
         path = path / "report.html"
     model = importlib.import_module(f"{__package__}.{study.model}")
-    tables = [shown for name in model.SUMMARY if (shown := _summary(study, name))]
-    return write_page(path, study, model.charts(study), tables=tables)
+    tables = filter(None, (_summary(study, *request) for request in model.SUMMARY.items()))
+    missing = defaultdict(list)
+    for name, reason in unavailable_tables(study.model).items():
+        missing[reason].append(name)
+    return write_page(path, study, model.charts(study), tables=list(tables), missing=missing)
 
 
 def write_page(
@@ -67,6 +82,7 @@ def write_page(
         "figures": figures,
         "figure_folder": _readable(folder.name),
         "tables": [],
+        "missing": {},
     }
     page = (template or environment().get_template("page.html.j2")).render(variables | context)
     path.write_text(page, encoding="utf-8", errors="replace")
@@ -125,8 +141,8 @@ def _figure(chart: Chart, folder: Path) -> dict[str, Any] | None:
     }
 
 
-def _summary(study: Study, name: str) -> dict[str, Any] | None:
-    data = tabulate(study, name)
+def _summary(study: Study, name: str, options: dict[str, Any]) -> dict[str, Any] | None:
+    data = tabulate(study, name, **options)
     if not len(data):
         return None
     details = ("_se", "_lower", "_upper", "_df")
@@ -137,6 +153,7 @@ def _summary(study: Study, name: str) -> dict[str, Any] | None:
     ]
     return {
         "name": name,
+        "flags": "".join(f" --{option}" for option in options),
         "summary": model_tables(study.model).TABLES[name].summary,
         "columns": columns,
         "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MAX_PRINTED_ROWS]],

@@ -139,10 +139,10 @@ def linkage(sweep: Sweep) -> Chart:
         floor = 1 / pool.parameters["samples"]["size"]
         yield Curve(rows["distance"], floor, label="sampling alone, 1/n", kind="theory")
 
-    axes = Axis("distance (loci)", "log"), Axis(r"linkage disequilibrium $σ_d^2$", "log")
+    axes = Axis(f"distance ({sweep.loci})", "log"), Axis(r"linkage disequilibrium $σ_d^2$", "log")
     plot = Plot("linkage", lambda rows: rows["distance"], "sigma_d2", *axes, unlinked)
     caption = (
-        "⟨D²⟩ over ⟨ν₁(1 − ν₁) ν₂(1 − ν₂)⟩ in the stored samples, for pairs of loci of any kind "
-        "whose minor alleles have a frequency of 0.05 or more."
+        f"⟨D²⟩ over ⟨ν₁(1 − ν₁) ν₂(1 − ν₂)⟩ in the stored samples, for pairs of {sweep.loci} "
+        "of any kind whose minor alleles have a frequency of 0.05 or more."
     )
     return by_point(sweep, plot, Heading("linkage", "Linkage disequilibrium", caption))

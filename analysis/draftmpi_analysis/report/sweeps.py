@@ -7,10 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from draftmpi_analysis.output import style
+from draftmpi_analysis.output.columns import ColumnTable
 from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report.charts import Axis, Curve
-from draftmpi_analysis.runs.pooling import Pool, Study, describe
-from draftmpi_analysis.tables.wright_fisher import TABLES
+from draftmpi_analysis.runs.labels import describe
+from draftmpi_analysis.runs.loci import region_names
+from draftmpi_analysis.runs.pooling import Pool, Study
+from draftmpi_analysis.tables import model_tables
 
 _MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
@@ -22,7 +25,7 @@ _AXIS_LABELS = {
 _Item = TypeVar("_Item")
 
 
-def thinned(items: Sequence[_Item], most: int) -> list[_Item]:
+def thinned(items: Sequence[_Item] | np.ndarray, most: int) -> list[_Item]:
     """At most `most` items, evenly spaced, the first and the last among them."""
     picked = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
     return [items[index] for index in picked]
@@ -37,22 +40,27 @@ class Sweep:
 
     def __init__(self, study: Study) -> None:
         self.pools = [pool for pool in study.pools if pool.units]
+        self.locus, self.loci = ("site", "sites") if study.model == "sites" else ("locus", "loci")
         self.key = _running_key(study)
         together = _OUTCROSSING if self.key in _OUTCROSSING else (self.key,)
         families = defaultdict(list)
         for pool in sorted(self.pools, key=lambda pool: pool.labels[self.key]):
             families[tuple(kv for kv in pool.labels.items() if kv[0] not in together)].append(pool)
         ordered = sorted(families.items(), key=lambda item: self.pools.index(item[1][0]))
-        self.families = {describe(dict(k)): pools for k, pools in thinned(ordered, _MAX_FAMILIES)}
+        self.families = {
+            style.literal(describe(dict(labels))): pools
+            for labels, pools in thinned(ordered, _MAX_FAMILIES)
+        }
         self.curves = {name: thinned(pools, _MAX_CURVES) for name, pools in self.families.items()}
         self._values = sorted({self.x(pool) for pools in self.curves.values() for pool in pools})
-        self._tables: dict[tuple[Pool, str], Table] = {}
+        self._specs = model_tables(study.model).TABLES
+        self._tables: dict[tuple[Pool, str], ColumnTable] = {}
 
     @property
     def axis(self) -> Axis:
         values = [self.x(pool) for pool in self.pools]
         wide = min(values) > 0 and max(values) >= 4 * min(values)
-        label = _AXIS_LABELS.get(self.key, self.key)
+        label = _AXIS_LABELS.get(self.key, style.literal(self.key))
         return Axis(label, "log" if wide else "linear", covers=(min(values), max(values)))
 
     @property
@@ -67,28 +75,35 @@ class Sweep:
         """Label, colour and marker of a point's curve: the same in every figure."""
         index = self._values.index(self.x(pool))
         colour = style.ordered_colours(len(self._values))[index]
-        return {"label": describe({self.key: self.x(pool)}), "colour": colour, "style": index}
+        label = style.literal(describe({self.key: self.x(pool)}))
+        return {"label": label, "colour": colour, "style": index}
 
     def family_appearance(self, name: str) -> dict[str, Any]:
         index = list(self.families).index(name)
         return {"label": name, "colour": style.COLOURS[index], "style": index}
 
-    def table(self, pool: Pool, name: str) -> Table:
+    def table(self, pool: Pool, name: str) -> ColumnTable:
         """A point's table, with every class of loci in it."""
         if (pool, name) not in self._tables:
-            spec = TABLES[name]
+            spec = self._specs[name]
             options = {"loci": "all"} if "loci" in spec.options else {}
-            columns = [*pool.labels, *spec.columns]
-            self._tables[pool, name] = Table(spec.rows(pool, **options), columns)
+            self._tables[pool, name] = spec.table([pool], list(pool.labels), **options)
         return self._tables[pool, name]
 
     def leading(self, pool: Pool, name: str) -> Table:
-        """The rows of the focal class nearest to neutral, or of the background if there is none."""
+        """The rows of the focal class nearest to neutral, or of the background if there is none.
+
+        Among regions, those of the largest that is nearest to neutral.
+        """
         rows = self.table(pool, name)
+        if "region" in rows.columns and len(rows):
+            effects, sites = np.abs(pool.axis("regions/effect")), pool.axis("regions/sites")
+            first = np.lexsort((-sites, effects, sites == 0))[0]
+            return rows.where(region=region_names(pool.parameters)[first])
         if "kind" not in rows.columns or not len(rows):
             return rows
-        first = min(rows, key=lambda row: (row["kind"] != "focal", abs(row["s"])))
-        return rows.where(kind=first["kind"], s=first["s"])
+        nearest = min(rows, key=lambda row: (row["kind"] != "focal", abs(row["s"])))
+        return rows.where(kind=nearest["kind"], s=nearest["s"])
 
     def note(self, drawn: Iterable[Pool], name: str) -> str:
         """For the caption of a figure that leaves points out."""
@@ -109,6 +124,8 @@ def _running_key(study: Study) -> str:
 
 
 def class_name(row: dict[str, Any]) -> str:
+    if "region" in row:
+        return style.literal(row["region"])
     if row["kind"] == "focal":
         return f"s = {row['s']:g}".replace("-", "−") if row["s"] else "neutral"
     return {"driver": "drivers", "deleterious": "deleterious loci"}[row["kind"]]

@@ -1,4 +1,4 @@
-"""The figures of a Wright-Fisher run, in the order of the page."""
+"""The figures of a run of the paper's Wright-Fisher model, in the order of the page."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.runs.pooling import Study
 
-SUMMARY = ("fixation", "population")
+SUMMARY: dict[str, dict] = {"fixation": {}, "population": {}}
 
 _CHARTS = (
     fixation_charts.fixation_time,

@@ -1,9 +1,8 @@
 """The units of one or more runs, gathered by sweep point, with each replica counted once."""
 
-import json
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.runs.labels import describe, flatten, label_points
+from draftmpi_analysis.runs.loci import has_sites
 from draftmpi_analysis.runs.records import RunRecord, UnitRecord
 
 Source = str | os.PathLike[str] | RunRecord
 Sources = Source | Iterable[Source]
-
-_LEADING_KEYS = {"population.size", "outcrossing.r_over_sigma"}
-_SYMBOLS = {"r_over_sigma": "r/σ", "outcrossing.rate": "r"}
 
 
 @dataclass(eq=False)
@@ -69,15 +67,6 @@ class Study:
         return not all(unit.finished for pool in self.pools for unit in pool.planned)
 
 
-def describe(labels: Mapping[str, Any]) -> str:
-    """Such as "N = 1000, r/σ = 0.6"."""
-    return ", ".join(
-        f"{_SYMBOLS.get(key, key)} = {format(value, '.6g' if isinstance(value, float) else '')}"
-        for key, value in labels.items()
-        if value is not None
-    )
-
-
 def read_runs(sources: Sources) -> list[RunRecord]:
     """The runs, each once and in the order given. They must be of one model."""
     given = [sources] if isinstance(sources, str | os.PathLike | RunRecord) else list(sources)
@@ -91,7 +80,7 @@ def read_runs(sources: Sources) -> list[RunRecord]:
             from draftmpi_analysis.reader import read_run  # h5py is slow to import
 
             runs[path] = read_run(Path(source))
-    models = {model_of(run): run.path for run in runs.values()}
+    models = {_model(run, unit): run.path for run in runs.values() for unit in run.units}
     if len(models) > 1:
         held = " and ".join(f"{path} holds a {model} run" for model, path in models.items())
         raise InputError(f"{held}; analyse each model on its own")
@@ -99,7 +88,12 @@ def read_runs(sources: Sources) -> list[RunRecord]:
 
 
 def model_of(run: RunRecord) -> str:
-    return str(run.config.get("model", "wright_fisher"))
+    """The config's model, or "sites" for a Wright-Fisher population with such a genome."""
+    return _model(run, run.units[0])
+
+
+def _model(run: RunRecord, unit: UnitRecord) -> str:
+    return "sites" if has_sites(unit) else str(run.config.get("model", "wright_fisher"))
 
 
 def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]) -> Study:
@@ -113,8 +107,8 @@ def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]
     points = defaultdict(list)
     for identity in sorted(longest):
         points[identity[0]].append(longest[identity])
-    keys = _label_keys(runs, [members[0] for members in points.values()], length_key)
-    pools = [Pool(_labels(members[0], keys), members) for members in points.values()]
+    labels = label_points(runs, [members[0] for members in points.values()], length_key)
+    pools = list(map(Pool, labels, points.values()))
     pools.sort(key=lambda pool: [_sortable(value) for value in pool.labels.values()])
     cautions = [*_unfinished(pools), *_shared_streams(pools, measuring_keys)]
     if repeated := len(units) - len(longest):
@@ -122,33 +116,7 @@ def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]
             f"repeated replicas: {repeated} of {len(units)} units have the parameters, seed and "
             "replica number of another, and only the longest of each is counted"
         )
-    return Study(runs, model_of(runs[0]), ["N", "r_over_sigma", *keys], pools, cautions)
-
-
-def _flatten(section: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in section.items():
-        if isinstance(value, Mapping):
-            flat |= _flatten(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = json.dumps(value) if isinstance(value, list | tuple) else value
-    return flat
-
-
-def _label_keys(runs: list[RunRecord], points: list[UnitRecord], length_key: str) -> list[str]:
-    flat = [_flatten(point.parameters) for point in points]
-    swept = {key for run in runs for key in run.config.get("sweep") or {}}
-    return [
-        key
-        for key in sorted(set().union(*flat) - _LEADING_KEYS - {length_key})
-        if key in swept or len({parameters.get(key) for parameters in flat}) > 1
-    ]
-
-
-def _labels(unit: UnitRecord, keys: list[str]) -> dict[str, Any]:
-    flat = _flatten(unit.parameters)
-    leading = {"N": flat.get("population.size"), "r_over_sigma": unit.r_over_sigma}
-    return leading | {key: flat.get(key) for key in keys}
+    return Study(runs, model_of(runs[0]), list(labels[0]), pools, cautions)
 
 
 def _sortable(value: Any) -> tuple[int, Any]:
@@ -173,7 +141,7 @@ def _shared_streams(pools: list[Pool], measuring_keys: Sequence[str]) -> Iterato
     prefixes = tuple(f"{key}." for key in measuring_keys)
     owners: dict[tuple[str, int, int], Pool] = {}
     for pool in pools:
-        flat = _flatten(pool.parameters)
+        flat = flatten(pool.parameters)
         dynamics = repr(sorted((k, v) for k, v in flat.items() if not f"{k}.".startswith(prefixes)))
         firsts = [owners.setdefault((dynamics, u.seed, u.replica), pool) for u in pool.planned]
         if other := next((first for first in firsts if first is not pool), None):

@@ -83,3 +83,13 @@ def merge_blocks(lengths: np.ndarray, shortest: float, most: int) -> np.ndarray:
     count = int(max(1, min(most, total // max(shortest, lengths.max()))))
     middles = np.cumsum(lengths) - lengths / 2
     return np.unique((middles * count / total).astype(int), return_index=True)[1]
+
+
+def replica_mean(values: np.ndarray) -> Estimate:
+    """Over the replicas on the first axis, leaving out those that are NaN."""
+    replicas = np.isfinite(values).sum(axis=0)
+    mean = np.nanmean(values, axis=0)
+    df = replicas - 1
+    variance = np.nansum((values - mean) ** 2, axis=0) / np.where(df, df, np.nan)
+    se = np.sqrt(variance / replicas)
+    return Estimate(mean, np.where(se <= _ROUNDING * np.abs(mean), 0.0, se), df)

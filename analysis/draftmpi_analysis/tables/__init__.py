@@ -11,7 +11,7 @@ from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, model_of, read_runs
 from draftmpi_analysis.tables.specs import TableSpec
 
-MODELS = ("wright_fisher", "branching")
+MODELS = ("wright_fisher", "sites", "branching")
 _MAX_WARNINGS_OF_A_TOPIC = 5
 
 
@@ -41,14 +41,14 @@ def load_study(paths: Sources) -> Study:
 def tabulate(study: Study, name: str, **options: Any) -> Table:
     """As `table`, without reading or warning again."""
     spec = _find(study, name, options)
-    rows = (row for pool in study.pools if pool.units for row in spec.rows(pool, **options))
-    return Table(rows, study.label_columns + spec.columns)
+    return spec.table(study.pools, study.label_columns, **_taken_by(spec, options))
 
 
 def tabulate_points(study: Study, name: str, **options: Any) -> dict[Pool, Table]:
     """The table of each point that has rows in it."""
     spec = _find(study, name, options)
-    tables = {pool: Table(spec.rows(pool, **options)) for pool in study.pools if pool.units}
+    options = _taken_by(spec, options)
+    tables = {pool: spec.table([pool], study.label_columns, **options) for pool in study.pools}
     return {pool: rows for pool, rows in tables.items() if len(rows)}
 
 
@@ -77,15 +77,35 @@ def warn_of(topics: dict[str, list[str]]) -> None:
             warnings.warn(f"{topic}: {detail}", AnalysisWarning, stacklevel=3)
 
 
+def unavailable_tables(model: str) -> dict[str, str]:
+    """Why the model lacks each table that its related model has."""
+    return getattr(model_tables(model), "UNAVAILABLE", {})
+
+
+def options_of(model: str, name: str) -> list[str]:
+    module = model_tables(model)
+    foreign = getattr(module, "FOREIGN_OPTION", None)
+    return [option for option in module.TABLES[name].options if option != foreign]
+
+
+def _taken_by(spec: TableSpec, options: dict[str, Any]) -> dict[str, Any]:
+    """Without `loci="all"`, which any table of sites accepts, since it is their default."""
+    return {option: value for option, value in options.items() if option in spec.options}
+
+
 def _find(study: Study, name: str, options: dict[str, Any]) -> TableSpec:
-    specs: dict[str, TableSpec] = model_tables(study.model).TABLES
-    if name not in specs:
+    module = model_tables(study.model)
+    if reason := unavailable_tables(study.model).get(name):
+        raise InputError(f"this run has no table {name}: {reason}")
+    if name not in module.TABLES:
         raise InputError(
-            f"a {study.model} run has no table {name!r}; its tables are {', '.join(specs)}"
+            f"a {study.model} run has no table {name!r}; its tables are {', '.join(module.TABLES)}"
         )
-    spec = specs[name]
+    known = options_of(study.model, name)
     for option in options:
-        if option not in spec.options:
-            takes = f"it takes {', '.join(spec.options)}" if spec.options else "it takes none"
+        if option not in known and option != getattr(module, "FOREIGN_OPTION", None):
+            takes = f"it takes {', '.join(known)}" if known else "it takes none"
             raise InputError(f"the table {name} has no option {option!r}; {takes}")
-    return spec
+    if hasattr(module, "check_request"):
+        module.check_request(study, name, options)
+    return module.TABLES[name]

@@ -7,18 +7,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from draftmpi_analysis.runs.loci import LocusKind, kinds_of
+from draftmpi_analysis.runs.loci import LocusKind, chosen_classes, has_sites, region_names
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import leave_one_out, merge_blocks
-from draftmpi_analysis.tables import timescales
+from draftmpi_analysis.tables import stationarity, timescales
+from draftmpi_analysis.tables.timescales import TFIX_PER_BATCH
 
-# Diversity decorrelates in about T_fix/2, so batches of this many T_fix lose at most 9% of the
-# standard error to correlation between neighbours.
-TFIX_PER_BATCH = 3
 _MAX_BATCHES = 32
 
 
 def shortest_batch(pool: Pool, background_only: bool = False) -> float:
+    if has_sites(pool.units[0]):
+        steady = stationarity.is_steady(pool)
+        return TFIX_PER_BATCH * stationarity.tfix_from_diversity(pool) if steady else np.inf
     if timescales.size_changes(pool):
         return np.inf  # stretches of a changing history are not repeats of each other
     return TFIX_PER_BATCH * timescales.correlation_time(pool, background_only).generations
@@ -31,9 +32,8 @@ class Batches:
     Divide it by `seen(name, ...)`, which counts those.
     """
 
-    def __init__(self, pool: Pool, background_only: bool = False) -> None:
+    def __init__(self, pool: Pool, shortest: float) -> None:
         units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
-        shortest = shortest_batch(pool, background_only)
         # Batches grow in length as well as in number. A cohort that fixes a little earlier or
         # later moves from one batch to the next, which inflates the error of p_fix in short ones.
         length_in_tfix = timescales.total(pool, "generations") / (shortest / TFIX_PER_BATCH)
@@ -66,6 +66,17 @@ class Batches:
             ]
         )
 
+    def of_rows(self, group: str, name: str) -> np.ndarray:
+        """The `leave_one_out` sums of `group/name` over the rows with `group/time` above 0."""
+        blocks: list[np.ndarray | None] = []
+        for arrays, _ in self._parts:
+            times, values = arrays[f"{group}/time"], arrays[f"{group}/{name}"]
+            ends = np.cumsum(arrays["blocks/generations"])
+            sums = np.zeros((len(ends), *values.shape[1:]))
+            np.add.at(sums, np.searchsorted(ends, times[times > 0]), values[times > 0])
+            blocks.append(sums)
+        return self._merge(blocks)
+
     def _merge(self, blocks: list[np.ndarray | None]) -> np.ndarray:
         """`blocks` has an array for each replica, or None for one that adds nothing."""
         shape = next((array.shape[1:] for array in blocks if array is not None), ())
@@ -81,19 +92,20 @@ class Batches:
 def batches_of(pool: Pool, background_only: bool = False) -> Batches:
     key = ("batches", background_only)
     if key not in pool.cache:
-        pool.cache[key] = Batches(pool, background_only)
+        pool.cache[key] = Batches(pool, shortest_batch(pool, background_only))
     return pool.cache[key]
 
 
 @dataclass(frozen=True)
 class LocusClass:
-    """The loci of one effect. `loci[name]` is their part of `Batches[name]`."""
+    """The loci of one effect, or the sites of a region. `group[name]` is its part of `batches`."""
 
     index: int
-    kind: LocusKind
+    kind: LocusKind | None
     effect: float
     count: int
     batches: Batches
+    region: str | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         sums = self.batches[name]
@@ -101,20 +113,25 @@ class LocusClass:
 
     @property
     def cells(self) -> dict[str, Any]:
+        if self.kind is None:
+            return {"s": self.effect, "region": self.region}
         return {"s": self.effect, "kind": self.kind.label}
 
 
-def locus_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:
-    """The chosen classes, in the order of the config. None during the burn-in."""
-    kinds = kinds_of(loci)
+def locus_classes(pool: Pool, loci: str = "all", region: str | None = None) -> Iterator[LocusClass]:
+    """The chosen classes or regions, in the order of the config. None during the burn-in."""
     if not timescales.is_measured(pool):
         return
-    effects = timescales.effects(pool)
-    for index, kind in enumerate(map(LocusKind, pool.axis("classes/kind"))):
-        if kind in kinds:
-            count = int(pool.axis("classes/loci")[index])
+    for index in np.flatnonzero(chosen_classes(pool.units[0], loci, region)).tolist():
+        if has_sites(pool.units[0]):
+            effect, count = pool.axis("regions/effect")[index], pool.axis("regions/sites")[index]
+            name = region_names(pool.parameters)[index]
+            yield LocusClass(index, None, float(effect), int(count), batches_of(pool), name)
+        else:
+            effect, count = timescales.effects(pool)[index], pool.axis("classes/loci")[index]
+            kind = LocusKind(pool.axis("classes/kind")[index])
             batches = batches_of(pool, background_only=kind != LocusKind.FOCAL)
-            yield LocusClass(index, kind, float(effects[index]), count, batches)
+            yield LocusClass(index, kind, float(effect), int(count), batches)
 
 
 def recycled_classes(pool: Pool, loci: str) -> Iterator[LocusClass]:

@@ -1,29 +1,46 @@
-"""What limits the results of one Wright-Fisher point."""
+"""What the paper's model cannot tell, and what limits the results of one of its points."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from draftmpi_analysis.runs.loci import LocusKind
-from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.loci import LocusKind, check_choice
+from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables import timescales
 from draftmpi_analysis.tables.batches import (
-    TFIX_PER_BATCH,
     LocusClass,
     batches_of,
     counted,
     recycled_classes,
 )
 from draftmpi_analysis.tables.bubbles import censored
+from draftmpi_analysis.tables.timescales import TFIX_OF_BURN_IN, TFIX_PER_BATCH
 
-_TFIX_OF_BURN_IN = 3
 _MIN_FIXATIONS = 20
-_MIN_BATCHES = 4
+MIN_BATCHES = 4
 _MAX_CENSORED = 0.01
+
+_RECYCLED = "the paper's model recycles a locus once its allele is lost or fixed"
+_USE_SITES = "or run a config with 'sites'"
+UNAVAILABLE = {
+    "diversity": f"{_RECYCLED}, so nothing diverges; see the tables heterozygosity and snapshots, "
+    + _USE_SITES,
+    "window_diversity": f"{_RECYCLED}, so nothing diverges; see the table positions, {_USE_SITES}",
+    "mean_fitness": f"{_RECYCLED}, so only changes of fitness are known; see the table series",
+    "trajectories": f"{_RECYCLED}, and keeps only sums over alleles; see the table passage, "
+    + _USE_SITES,
+    "substitutions": f"{_RECYCLED}, and keeps only sums over alleles; see the tables fixation and "
+    f"positions, {_USE_SITES}",
+}
+
+
+def check_request(study: Study, name: str, options: dict[str, Any]) -> None:
+    check_choice(study.pools[0].planned, options.get("loci"), options.get("region"))
 
 
 def cautions(pool: Pool) -> list[str]:
     if not timescales.is_measured(pool):
         return ["still in burn-in: nothing but the time series has been measured yet"]
-    return [*_burn_in(pool), *_events(pool), *_errors(pool), *_sampling(pool)]
+    return [*_burn_in(pool), *_events(pool), *_errors(pool), *sampling_cautions(pool)]
 
 
 def _correlation_time_in_burn_in(pool: Pool) -> timescales.CorrelationTime:
@@ -37,7 +54,7 @@ def _correlation_time_in_burn_in(pool: Pool) -> timescales.CorrelationTime:
 
 
 def _burn_in_is_short(pool: Pool) -> bool:
-    needed = _TFIX_OF_BURN_IN * _correlation_time_in_burn_in(pool).generations
+    needed = TFIX_OF_BURN_IN * _correlation_time_in_burn_in(pool).generations
     return pool.parameters["time"]["burn_in"] < needed
 
 
@@ -46,9 +63,9 @@ def _burn_in(pool: Pool) -> Iterator[str]:
         tfix = _correlation_time_in_burn_in(pool)
         yield (
             f"short burn-in: {pool.parameters['time']['burn_in']} generations are fewer than "
-            f"{_TFIX_OF_BURN_IN} times {tfix.generations:.0f} ({tfix.source}), so p_fix, "
+            f"{TFIX_OF_BURN_IN} times {tfix.generations:.0f} ({tfix.source}), so p_fix, "
             "T_fix and diversity come out low; raise time.burn_in to at least "
-            f"{_TFIX_OF_BURN_IN * tfix.generations:.0f}, and check again, since a short run "
+            f"{TFIX_OF_BURN_IN * tfix.generations:.0f}, and check again, since a short run "
             "also underrates T_fix"
         )
 
@@ -99,7 +116,7 @@ def _errors(pool: Pool) -> Iterator[str]:
             "alone; the tables snapshots and series follow the change"
         )
     batches = len(batches_of(pool))
-    if batches < _MIN_BATCHES:
+    if batches < MIN_BATCHES:
         length = TFIX_PER_BATCH * timescales.correlation_time(pool).generations
         cure = "add replicas" + ("" if changing else f", or {length:.0f} generations for each more")
         if batches == 1:
@@ -108,6 +125,6 @@ def _errors(pool: Pool) -> Iterator[str]:
             yield f"rough errors: the run holds only {batches} independent stretches; {cure}"
 
 
-def _sampling(pool: Pool) -> Iterator[str]:
+def sampling_cautions(pool: Pool) -> Iterator[str]:
     if not timescales.total(pool, "samples"):
         yield "no spectra: no generation has been sampled yet; see time.sample_every"

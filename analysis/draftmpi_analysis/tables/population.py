@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from draftmpi_analysis.runs.loci import LocusKind
+from draftmpi_analysis.runs.loci import LocusKind, has_sites
 from draftmpi_analysis.runs.pooling import Pool
-from draftmpi_analysis.statistics.estimates import Estimate, ratio
-from draftmpi_analysis.tables.batches import batches_of, counted
+from draftmpi_analysis.statistics.estimates import ratio, replica_mean
+from draftmpi_analysis.tables.batches import Batches, batches_of, counted
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
 from draftmpi_analysis.tables.timescales import is_measured
@@ -16,7 +16,6 @@ _PER_GENERATION = {
     "size": "size",
     "clones": "clones",
     "sigma": "sigma",
-    "s0": "s0",
     "adaptation_rate": "fitness_gain",
 }
 _DRIVER_EVENTS = {"nu_b": "introduced", "driver_fixations_per_generation": "fixed"}
@@ -27,16 +26,23 @@ def population(pool: Pool) -> Iterator[Columns]:
         return
     sums = batches_of(pool, background_only=True)
     generations = sums["generations"]
+    yield {
+        **{key: ratio(sums[name], generations, -np.inf) for key, name in _PER_GENERATION.items()},
+        **({} if has_sites(pool.units[0]) else _drivers(pool, sums)),
+        "replicas": sums.replicas,
+        "generations": counted(generations),
+    }
 
+
+def _drivers(pool: Pool, sums: Batches) -> Columns:
     def of_drivers(name: str) -> np.ndarray:
         return sums[name][:, pool.axis("classes/kind") == LocusKind.DRIVER].sum(axis=1)
 
-    yield {
-        **{key: ratio(sums[name], generations, -np.inf) for key, name in _PER_GENERATION.items()},
+    generations = sums["generations"]
+    return {
+        "s0": ratio(sums["s0"], generations, -np.inf),
         **{key: ratio(of_drivers(name), generations) for key, name in _DRIVER_EVENTS.items()},
         "driver_tfix": ratio(of_drivers("fixation_age"), of_drivers("fixed")),
-        "replicas": sums.replicas,
-        "generations": counted(generations),
     }
 
 
@@ -60,13 +66,15 @@ def series(pool: Pool) -> Iterator[Columns]:
     def sums(name: str) -> np.ndarray:
         return np.array([_by_stretch(arrays, name, ends) for arrays in histories])
 
-    events = {key: f"drivers_{name}" for key, name in _DRIVER_EVENTS.items()}
+    means = dict(_PER_GENERATION)
+    if not has_sites(pool.units[0]):
+        means |= {"s0": "s0"} | {key: f"drivers_{name}" for key, name in _DRIVER_EVENTS.items()}
     gain = sums("fitness_gain")
     yield {
         "time": ends - pool.parameters["time"]["burn_in"],
         "generations": lengths,
-        **{key: _mean(sums(name) / lengths) for key, name in (_PER_GENERATION | events).items()},
-        "mean_fitness": _mean(np.cumsum(gain, axis=1)),
+        **{key: replica_mean(sums(name) / lengths) for key, name in means.items()},
+        "mean_fitness": replica_mean(np.cumsum(gain, axis=1)),
         "replicas": np.isfinite(gain).sum(axis=0),
     }
 
@@ -77,13 +85,3 @@ def _by_stretch(arrays: Mapping[str, np.ndarray], name: str, ends: np.ndarray) -
     sums = np.bincount(np.searchsorted(ends, own_ends), arrays[f"series/{name}"], len(ends))
     closed = np.isin(ends, own_ends)
     return np.where(closed & np.append(True, closed[:-1]), sums, np.nan)
-
-
-def _mean(values: np.ndarray) -> Estimate:
-    """Over the replicas on the first axis, leaving out those that are NaN."""
-    replicas = np.isfinite(values).sum(axis=0)
-    mean = np.nanmean(values, axis=0)
-    df = replicas - 1
-    variance = np.nansum((values - mean) ** 2, axis=0) / np.where(df, df, np.nan)
-    se = np.sqrt(variance / replicas)
-    return Estimate(mean, np.where(se <= 1e-12 * np.abs(mean), 0.0, se), df)

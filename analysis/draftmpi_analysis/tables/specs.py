@@ -5,7 +5,9 @@
 - `TABLES`: a `TableSpec` for each name;
 - `LENGTH_KEY` and `MEASURING_KEYS`: the dotted keys that the simulator's schema has under the
   names `length_key` and `measuring_keys`;
-- `cautions(pool)`: the warnings about one point that has results, each as "topic: detail".
+- `cautions(pool)`: the warnings about one point that has results, each as "topic: detail";
+- optionally `UNAVAILABLE`, the reason for each table that only a related model has;
+  `FOREIGN_OPTION`, which only that model uses; and `check_request(study, name, options)`.
 """
 
 import inspect
@@ -16,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.output.tabular import Row
+from draftmpi_analysis.output.columns import Chunk, ColumnTable, chunk_of
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import Estimate
 
@@ -30,11 +32,13 @@ class TableSpec:
 
     `layout` lists the columns, with "x±" for "x x_se". Where x is an `Estimate`, "x_se", "x_df",
     "x_lower" and "x_upper" are taken from it. "df" is the largest among the row's estimates.
+    `empty` names the columns that the table has only to match that of a related model.
     """
 
     summary: str
     layout: str
     compute: Callable[..., Iterable[Columns]]
+    empty: tuple[str, ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -48,12 +52,16 @@ class TableSpec:
     def options(self) -> list[str]:
         return list(inspect.signature(self.compute).parameters)[1:]
 
-    def rows(self, pool: Pool, **options: Any) -> Iterator[Row]:
+    def table(self, pools: list[Pool], label_columns: list[str], **options: Any) -> ColumnTable:
+        chunks = (chunk for pool in pools if pool.units for chunk in self._chunks(pool, options))
+        return ColumnTable(chunks, list(dict.fromkeys([*label_columns, *self.columns])))
+
+    def _chunks(self, pool: Pool, options: dict[str, Any]) -> Iterator[Chunk]:
         names = self.columns
+        empty = {name + part: np.nan for name in self.empty for part in ("", "_se")}
         for given in self.compute(pool, **options):
-            cells = (np.atleast_1d(_column(given, name, names)) for name in names)
-            for values in zip(*(a.tolist() for a in np.broadcast_arrays(*cells)), strict=True):
-                yield pool.labels | dict(zip(names, values, strict=True))
+            cells = {name: _column({**given, **empty}, name, names) for name in names}
+            yield chunk_of(pool.labels | cells)
 
 
 def _column(given: Columns, name: str, names: list[str]) -> Any:

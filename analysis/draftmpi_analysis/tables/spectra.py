@@ -36,21 +36,27 @@ def _summed_into(counts: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.einsum("ab,bc->ac", counts, matrix)
 
 
-def spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+def spectrum(pool: Pool, loci: str = "focal", region: str | None = None) -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
-    for group in locus_classes(pool, loci):
+    for group in locus_classes(pool, loci, region):
         yield group.cells | _spectrum(edges, group["spectrum"], _observations(group))
 
 
-def folded_spectrum(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
-    for group in locus_classes(pool, loci):
+def folded_spectrum(
+    pool: Pool, loci: str = "focal", region: str | None = None
+) -> Iterator[Columns]:
+    for group in locus_classes(pool, loci, region):
         edges, matrix = rebinning.folding(pool.axis("edges/frequency"), population_size(pool))
         counts = _summed_into(group["spectrum"], matrix)
         yield group.cells | _spectrum(edges, counts, _observations(group))
 
 
 def projected_spectrum(
-    pool: Pool, loci: str = "focal", sample_size: int = 20, folded: bool = False
+    pool: Pool,
+    loci: str = "focal",
+    region: str | None = None,
+    sample_size: int = 20,
+    folded: bool = False,
 ) -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
 
@@ -58,7 +64,7 @@ def projected_spectrum(
         matrix = rebinning.projection(edges, population_size(pool), sample_size, power)
         return _summed_into(counts, rebinning.fold_counts(matrix) if folded else matrix)
 
-    for group in locus_classes(pool, loci):
+    for group in locus_classes(pool, loci, region):
         counts = project(group["spectrum"], -1)
         steeper = project(group["spectrum"][:1], -2)
         yield {
@@ -72,10 +78,13 @@ def projected_spectrum(
 
 
 def spectrum_slope(
-    pool: Pool, loci: str = "focal", between: tuple[float, float] | None = None
+    pool: Pool,
+    loci: str = "focal",
+    region: str | None = None,
+    between: tuple[float, float] | None = None,
 ) -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
-    for group in locus_classes(pool, loci):
+    for group in locus_classes(pool, loci, region):
         # Above the few copies at which drift rules, and below the upturn towards ν = 1.
         default = (min(10 / population_size(pool), 0.02), 0.2)
         yield group.cells | slope_between("nu", edges, group["spectrum"], between or default)
@@ -98,9 +107,9 @@ def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
         }
 
 
-def snapshots(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
+def snapshots(pool: Pool, loci: str = "focal", region: str | None = None) -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
-    groups = list(locus_classes(pool, loci))
+    groups = list(locus_classes(pool, loci, region))
     for index, time in enumerate(pool.parameters.get("spectrum", {}).get("times") or ()):
         taken = [u.arrays for u in pool.units if len(u.arrays.get("snapshots/time", ())) > index]
         if not taken:

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from draftmpi_analysis.runs.events import Event, EventKind, events_of
 from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 
+# Diversity decorrelates in about T_fix/2, so batches of this many T_fix lose at most 9% of the
+# standard error to correlation between neighbours.
+TFIX_PER_BATCH = 3
+TFIX_OF_BURN_IN = 3
 _FIXATIONS_FOR_A_MEAN = 10
 
 
@@ -29,8 +34,17 @@ def is_measured(pool: Pool) -> bool:
     return bool(total(pool, "generations") > 0)
 
 
+def events_so_far(pool: Pool) -> list[Event]:
+    """Those that the furthest replica has met."""
+    if "events" not in pool.parameters:
+        return []
+    end = max(int(unit.arrays["blocks/generations"].sum()) for unit in pool.units)
+    return events_of(pool.parameters, end)
+
+
 def size_changes(pool: Pool) -> bool:
-    return bool(pool.parameters["population"].get("changes"))
+    bottlenecks = (event.kind == EventKind.BOTTLENECK for event in events_so_far(pool))
+    return bool(pool.parameters["population"].get("changes")) or any(bottlenecks)
 
 
 def population_size(pool: Pool) -> float:

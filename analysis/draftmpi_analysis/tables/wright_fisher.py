@@ -1,14 +1,15 @@
-"""The tables of the Wright-Fisher model. Their names and columns are public."""
+"""The tables of the paper's Wright-Fisher model. Their names and columns are public."""
 
-from draftmpi_analysis.tables import bubbles, fates, genome, population, spectra
-from draftmpi_analysis.tables.caveats import cautions
+from draftmpi_analysis.tables import bubbles, fates, genome, linkage, population, spectra
+from draftmpi_analysis.tables.caveats import UNAVAILABLE, cautions, check_request
 from draftmpi_analysis.tables.quasineutrality import quasineutrality
 from draftmpi_analysis.tables.specs import TableSpec
 
-__all__ = ["LENGTH_KEY", "MEASURING_KEYS", "TABLES", "cautions"]
+__all__ = ["LENGTH_KEY", "MEASURING_KEYS", "TABLES", "UNAVAILABLE", "cautions", "check_request"]
 
 LENGTH_KEY = "time.generations"
 MEASURING_KEYS = ("time", "spectrum", "passage", "bubbles", "samples", "genome.windows")
+FOREIGN_OPTION = "region"
 
 _SPECTRUM = "s nu_lo nu_hi count density± density_lower density_upper nu share± per_locus± df kind"
 _SLOPE = "bins slope± slope_lower slope_upper df kind"
@@ -108,7 +109,7 @@ TABLES = {
     "linkage": TableSpec(
         "linkage disequilibrium by distance, in the stored samples",
         "distance_lo distance_hi distance morgans pairs r2± sigma_d2± samples df",
-        genome.linkage,
+        linkage.linkage,
     ),
     "sample_spectrum": TableSpec(
         "the spectrum of the stored samples",
