@@ -50,9 +50,9 @@ class EffectsTable:
 class _Columns:
     delimiter: str
     first_line: int
-    count: int = 2
-    position: int = 0
-    effect: int = 1
+    count: int
+    position: int
+    effect: int
     chromosome: int | None = None
     has_row_names: bool = False
 
@@ -67,9 +67,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _position(cell: str) -> int | None:
-    if _THOUSANDS.fullmatch(cell):
-        return None if _ALSO_A_DECIMAL.fullmatch(cell) else int(re.sub("[^0-9]", "", cell[:99]))
+def _position(cell: str, effect: str) -> int | None:
+    is_grouped = bool(_THOUSANDS.fullmatch(cell))
+    if is_grouped and _ALSO_A_DECIMAL.fullmatch(cell):
+        # The decimal mark of the row's effect tells whether 2.000 is two or two thousand.
+        if "." not in effect and "," not in effect:
+            return None
+        is_grouped = cell[-4] not in effect
+    if is_grouped:
+        return int(re.sub("[^0-9]", "", cell[:99]))
     number = read_number(cell.replace(",", "."))
     return number if isinstance(number, int) else None
 
@@ -121,9 +127,9 @@ def _find_columns(path: Path, head: list[tuple[int, str]]) -> _Columns:
     number, line = plain[0]
     for delimiter in _DELIMITERS:
         cells = _cells(_TRAILING_COMMENT.sub("", line), delimiter)
-        is_pair = len(cells) >= 2 and not any(cells[2:])
-        if is_pair and _position(cells[0]) is not None and _effect(cells[1]) is not None:
-            return _Columns(delimiter, number)
+        filled = [index for index, cell in enumerate(cells) if cell]
+        if len(filled) == 2 and _position(cells[filled[0]], ".") is not None:
+            return _Columns(delimiter, number, filled[1] + 1, filled[0], filled[1])
     raise fault(
         path,
         number,
@@ -160,8 +166,8 @@ def _rows(path: Path, lines: Lines, columns: _Columns) -> Iterator[tuple[int, st
             raise fault(
                 path,
                 number,
-                f"the row has {len(cells)} cells in place of {columns.count}; separate them as "
-                "in the first row, and write numbers as 1500 and -0.01",
+                f"the table has {columns.count} columns, and this row {len(cells)}; separate them "
+                "as in the first row, and write numbers as 1500 and -0.01",
             )
         cells += [""] * (columns.count - len(cells))
         if columns.chromosome is not None:
@@ -177,7 +183,7 @@ def _rows(path: Path, lines: Lines, columns: _Columns) -> Iterator[tuple[int, st
 
 
 def _numbers(position_text: str, effect_text: str) -> tuple[int, float]:
-    position, effect = _position(position_text), _effect(effect_text)
+    position, effect = _position(position_text, effect_text), _effect(effect_text)
     if position is None or not 1 <= position <= MAX_LENGTH:
         raise ValueError(
             f"{shown(position_text)} is no position; give a whole number from 1 to "

@@ -20,6 +20,8 @@ def read(folder, content):
         *(save(CLEAN) for save in WAYS_OF_SAVING.values()),
         "7,-0.01\n1500,0.25",
         "  7   -1e-2  # a remark\n1.5e3\t.25",
+        ",7,,-0.01\n,1500,,0.25",
+        "7.000 -0.010\n1500.000 0.250",
         "7 -0,01\n1500 0,25",
         "1500\t0.25\t\n7\t\N{MINUS SIGN}0.01\t\n\t\t",
         "sep=;\nCosts of 2020;\n;\nPos;Effect\n7;-0,01\n1.500;0,25",
@@ -41,6 +43,11 @@ def test_every_form_gives_the_same_point(tmp_path, content):
     assert config.warnings == ()
 
 
+def test_the_effect_shows_which_mark_groups_thousands(tmp_path):
+    config = read(tmp_path, "1.000;0,5\n2,000;0.5\n3,000;0,5")
+    assert config.points[0].site_effects[0].tolist() == [3, 1000, 2000]
+
+
 def test_rows_without_an_effect_are_left_out_with_a_warning(tmp_path):
     config = read(tmp_path, CLEAN + "8,NA\n9,\n")
     assert config.points[0].site_effects[0].tolist() == [7, 1500]
@@ -57,8 +64,8 @@ def test_rows_without_an_effect_are_left_out_with_a_warning(tmp_path):
         (CLEAN + "total,1", "line 4: 'total' is no position"),
         (CLEAN + "8,-inf", "line 4: '-inf' is no effect"),
         (CLEAN + "8,17", "line 4: '17' is no effect"),
-        (CLEAN + "8,-0,01", "line 4: the row has 3 cells"),
-        (CLEAN + "8", "line 4: the row has 1 cells"),
+        (CLEAN + "8,-0,01", "line 4: .* 2 columns, and this row 3"),
+        (CLEAN + "8", "line 4: .* 2 columns, and this row 1"),
         (CLEAN + "7,1", "line 4: position 7 is also on line 2"),
         ("position,cost\n7,0.1", "line 1: .* a cost is negative"),
         ("1 7 0.1", "line 1: cannot tell the columns"),
