@@ -19,6 +19,8 @@ class Founders(NamedTuple):
     weights: np.ndarray
     # The two words from which an earlier run drew its sites' effects.
     effect_key: np.ndarray | None = None
+    # The positions at which the derived allele was the last to be fixed in that run.
+    last_fixed: np.ndarray | None = None
 
 
 class FinalPopulations(NamedTuple):

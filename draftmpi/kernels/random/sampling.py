@@ -121,6 +121,16 @@ def hypergeometric(stream: np.ndarray, marked: int, total: int, drawn: int) -> i
 
 
 @step
+def take_at_random(stream: np.ndarray, counts: np.ndarray, wanted: int, taken: np.ndarray) -> None:
+    """Move `wanted` of the items that `counts` counts into `taken`, without replacement."""
+    left = counts.sum()
+    for index in range(len(counts)):
+        taken[index] = hypergeometric(stream, counts[index], left, wanted)
+        left, wanted = left - counts[index], wanted - taken[index]
+        counts[index] -= taken[index]
+
+
+@step
 def fill_sorted_below(lanes: np.ndarray, bound: int, target: np.ndarray, length: int) -> None:
     """`length` independent uniform draws from 0, ..., bound − 1, in rising order."""
     # Sums of exponential gaps, over the sum with one gap more, are sorted uniform numbers.

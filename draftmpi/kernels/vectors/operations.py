@@ -184,3 +184,15 @@ def running_total(code: Emitter) -> Any:
         earlier = range(LANES - distance, 2 * LANES - distance)
         vector = code.add(vector, shuffle(code.builder, zeros, vector, earlier))
     return vector
+
+
+@instruction(types.int64)
+def count_leading(code: Emitter) -> Any:
+    """count_leading(flags): how many lanes are set before the first that is not."""
+    return code.builder.cttz(code.builder.not_(code.flag_bits(code.values[0])), ir.IntType(1)(1))
+
+
+@instruction(_like_first)
+def shifted_on(code: Emitter) -> Any:
+    """shifted_on(before, vector): the last lane of `before`, then all of `vector` but its last."""
+    return shuffle(code.builder, code.values[0], code.values[1], range(LANES - 1, 2 * LANES - 1))

@@ -58,7 +58,7 @@ def report_moments(clones: Clones, census: Census, progress: Progress, moments: 
 
 
 @step
-def update_census(
+def _update(
     census: Census, progress: Progress, parameters: Parameters, reports: np.ndarray
 ) -> float:
     """Add up the shards, always in the same order. Gives the rise of mean fitness."""
@@ -87,7 +87,7 @@ def update_census(
 
 @inlined
 def needs_damping(state: GlobalState) -> bool:
-    return state.census.sigma > DAMPED_SIGMA
+    return state.census.sigma > DAMPED_SIGMA and not state.parameters.exact_size
 
 
 @inlined
@@ -107,7 +107,12 @@ def _add_generation(sums: Sums, state: GlobalState, gain: float) -> None:
 @inlined
 def take_census(state: GlobalState) -> None:
     census = state.census
-    gain = update_census(census, state.progress, state.parameters, state.reports.moments)
+    gain = _update(census, state.progress, state.parameters, state.reports.moments)
+    state.progress.substitution_due = True
+    for moments in state.reports.moments:
+        state.progress.substitution_due &= moments.may_have_substitution
+    if state.progress.is_recount:
+        return
     census.generation += 1
     if census.generation > 0:
         _add_generation(state.sums, state, gain)

@@ -7,28 +7,29 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.compiler.pinning import Pinned, contents_of
 from draftmpi.kernels.random.poisson import poisson
-from draftmpi.kernels.wright_fisher import census, genomes, mating
+from draftmpi.kernels.wright_fisher import census, exact_size, genomes, mating
 from draftmpi.kernels.wright_fisher.demography import target_size
 from draftmpi.kernels.wright_fisher.mutation import scatter_mutations
 from draftmpi.kernels.wright_fisher.selection import draw_gametes
 from draftmpi.kernels.wright_fisher.sharding import exchange
-from draftmpi.kernels.wright_fisher.sharding.exchange import ExchangePlan, GenomeBuffer
+from draftmpi.kernels.wright_fisher.sharding.exchange import ExchangePlan
 from draftmpi.kernels.wright_fisher.sharding.pairing import ShardPairing, pair_shards
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
-from draftmpi.kernels.wright_fisher.state import SLACK, GlobalState, Shard, Stage, Status
+from draftmpi.kernels.wright_fisher.state import SLACK, Clones, GlobalState, Shard, Stage, Status
 
 RUNAWAY_FACTOR = 100
 
 
 class Pause(IntEnum):
-    """Why a shard cannot go on alone. A lone shard pauses only for the first two."""
+    """Why a shard cannot go on alone. A lone shard pauses only for the first three."""
 
     DONE = 0
     NEEDS_ROOM = 1
-    SUM_GAMETES = 2
-    EXCHANGE_GAMETES = 3
-    SUM_MOMENTS = 4
-    SUM_WEIGHTS = 5
+    RECORD_SUBSTITUTIONS = 2
+    SUM_WEIGHTS = 3
+    SUM_GAMETES = 4
+    EXCHANGE_GAMETES = 5
+    SUM_MOMENTS = 6
 
 
 @inlined
@@ -96,24 +97,33 @@ def _pack(shard: Shard, state: GlobalState, plan: ExchangePlan, place: int) -> b
     reserve_slots(clones, counters.offspring + counters.mutations + state.progress.new_mutations)
     if len(gametes) > 1:
         exchange.pack_emigrants(clones, outcrossers, plan.buffer.genomes, plan.starts[place])
-    counters.mated = 0
+    counters.mated = counters.mutated = 0
     return True
 
 
 @step
-def _mate(shard: Shard, state: GlobalState, buffer: GenomeBuffer, place: int) -> None:
-    counters, offsets = shard.clones.counters, buffer.offsets[buffer.own_segment, place]
-    exchange.admit_immigrants(counters, shard.outcrossers, offsets)
-    mating.mate(shard, state, buffer.genomes)
-    scatter_mutations(shard, state.reports.individuals[counters.index])
+def _mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> bool:
+    """Make the offspring, and then choose the mutants among all individuals."""
+    if not mating.mate(shard, state, immigrants):
+        return False
+    scatter_mutations(shard, state.reports.individuals[shard.clones.counters.index])
+    return True
 
 
 @step
-def _mutate(shard: Shard, state: GlobalState) -> None:
-    clones, moments = shard.clones, state.reports.moments[shard.clones.counters.index]
-    genomes.mutate(state.genome, shard, state)
-    compact(clones)
+def _mutate(shard: Shard, state: GlobalState) -> bool:
+    if not genomes.mutate(state.genome, shard, state):
+        return False
+    compact(shard.clones)
+    return True
+
+
+@inlined
+def _report(clones: Clones, state: GlobalState) -> None:
+    moments = state.reports.moments[clones.counters.index]
     census.report_moments(clones, state.census, state.progress, moments)
+    moments.words = clones.genomes.shape[1]
+    moments.may_have_substitution = genomes.may_have_substitution(state.genome, clones)
 
 
 @inlined
@@ -138,9 +148,18 @@ def evolve(pinned: Pinned, until: int) -> int:
     place = counters.index - pairing.first
     while state.progress.status == Status.ALIVE:
         pause = Pause.DONE
-        if counters.stage == Stage.SELECT:
+        if counters.stage == Stage.START:
+            if state.progress.substitution_due:
+                return Pause.RECORD_SUBSTITUTIONS.value
             if state.census.generation >= until:
                 break
+            counters.stage = Stage.SELECT
+            if state.parameters.exact_size:
+                exact_size.weigh_shard(shard, state)
+                pause = Pause.SUM_WEIGHTS
+        elif counters.stage == Stage.SELECT:
+            if state.parameters.exact_size and place == 0:
+                exact_size.share_among_shards(state)
             draw_gametes(shard, state)
             counters.stage, pause = Stage.PAIR, Pause.SUM_GAMETES
         elif counters.stage == Stage.PAIR:
@@ -149,22 +168,31 @@ def evolve(pinned: Pinned, until: int) -> int:
         elif counters.stage == Stage.PACK:
             if not _pack(shard, state, plan, place):
                 return Pause.NEEDS_ROOM.value
-            counters.stage, pause = Stage.MATE, Pause.EXCHANGE_GAMETES
+            counters.stage, pause = Stage.RECEIVE, Pause.EXCHANGE_GAMETES
+        elif counters.stage == Stage.RECEIVE:
+            offsets = plan.buffer.offsets[plan.buffer.own_segment, place]
+            exchange.admit_immigrants(counters, shard.outcrossers, offsets)
+            counters.stage = Stage.MATE
         elif counters.stage == Stage.MATE:
-            _mate(shard, state, plan.buffer, place)
+            if not _mate(shard, state, plan.buffer.genomes):
+                return Pause.NEEDS_ROOM.value
             counters.stage = Stage.MUTATE
         elif counters.stage == Stage.MUTATE:
-            _mutate(shard, state)
+            if not _mutate(shard, state):
+                return Pause.NEEDS_ROOM.value
+            counters.stage = Stage.REPORT
+        elif counters.stage == Stage.REPORT:
+            _report(shard.clones, state)
             counters.stage, pause = Stage.CENSUS, Pause.SUM_MOMENTS
         elif counters.stage == Stage.CENSUS:
             _conclude(shard, state, place)
-            counters.stage = Stage.SELECT
+            counters.stage = Stage.START
             if census.needs_damping(state):
                 counters.stage, pause = Stage.DAMP, Pause.SUM_WEIGHTS
         else:
             if place == 0:
                 census.damp(state.census, state.reports.weights)
-            counters.stage = Stage.SELECT
+            counters.stage = Stage.START
         if sharded and pause != Pause.DONE:
             return pause.value
     return Pause.DONE.value

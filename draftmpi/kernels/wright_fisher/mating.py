@@ -80,8 +80,8 @@ def shuffle_gametes(stream: np.ndarray, counters: ShardCounters, gametes: np.nda
 
 
 @inlined
-def mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> None:
-    """First the pairs that formed at home, and then those whose father is an immigrant."""
+def mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> bool:
+    """First the pairs from home, then those with an immigrant father. False for lack of room."""
     counters = shard.clones.counters
     at_home = counters.offspring - 2 * counters.arrivals
     while counters.mated < counters.offspring:
@@ -89,5 +89,8 @@ def mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> None:
         fathers = shard.clones.genomes if is_local else immigrants
         wanted = (at_home if is_local else counters.offspring) - counters.mated
         made = recombine(state.genome, shard, state, fathers, wanted)
+        if not made:
+            return False
         counters.mated += made
         counters.free_used += made
+    return True

@@ -16,6 +16,7 @@ from draftmpi.kernels.vectors.operations import (
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.types import LANES
+from draftmpi.kernels.wright_fisher import exact_size
 from draftmpi.kernels.wright_fisher.demography import target_size
 from draftmpi.kernels.wright_fisher.fitness import relative_fitness
 from draftmpi.kernels.wright_fisher.genomes import count_alleles
@@ -106,9 +107,14 @@ def draw_gametes(shard: Shard, state: GlobalState) -> None:
     clones, counters, scratch = shard.clones, shard.clones.counters, state.scratch
     counters.free = counters.free_used = counters.parents = counters.gametes = 0
     regulation, gametes = _regulation(state), 0
+    if state.parameters.exact_size:
+        exact_size.share_among_tiles(shard, state)
     for start in range(0, counters.end, TILE):
         tile = range(start, min(start + TILE, counters.end))
-        listed = _draw_poisson(shard, state, tile, regulation)
+        if state.parameters.exact_size:
+            listed = exact_size.draw_tile(shard, state, tile)
+        else:
+            listed = _draw_poisson(shard, state, tile, regulation)
         _note_parents(counters, shard.outcrossers, tile, scratch, listed)
         gametes += _free_dead_clones(clones, tile, scratch, listed)
         count_alleles(state.genome, clones, scratch.gametes, tile, gametes, state.reports.counts)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from draftmpi.kernels.compiler.structs import Struct
+from draftmpi.kernels.random.multinomial import Weights
 from draftmpi.kernels.random.poisson import PoissonScratch
 from draftmpi.kernels.vectors.types import LANES
 
@@ -24,13 +25,16 @@ FITNESS_EDGES = np.concatenate([[-np.inf], np.arange(-24, 25) / 4, [np.inf]])
 class Stage(IntEnum):
     """What a shard does next. docs/architecture.md draws the order."""
 
-    SELECT = 0
-    PAIR = 1
-    PACK = 2
-    MATE = 3
-    MUTATE = 4
-    CENSUS = 5
-    DAMP = 6
+    START = 0
+    SELECT = 1
+    PAIR = 2
+    PACK = 3
+    RECEIVE = 4
+    MATE = 5
+    MUTATE = 6
+    REPORT = 7
+    CENSUS = 8
+    DAMP = 9
 
 
 class Status(IntEnum):
@@ -45,6 +49,7 @@ class Parameters(Struct):
     s0: float  # the background's mean effect, where that is fixed
     mutation_rate: float  # Poisson hits for each genome and generation
     linked: bool  # loci follow the genetic map, and do not assort freely
+    exact_size: bool  # the regulation; otherwise the numbers of gametes are Poisson
 
 
 class Census(Struct):
@@ -66,6 +71,8 @@ class Progress(Struct):
 
     status: Status
     individuals: int
+    is_recount: bool  # the census is taken again, after an event, and no time passes
+    substitution_due: bool  # no shard rules out that an allele of a site has fixed
     new_mutations: int  # at recycled loci, to which all that follows refers too
     fixed: int
     drivers_introduced: int
@@ -92,6 +99,8 @@ class Moments(Struct):
     """A shard's sums over individuals, as deviations from the last generation's means."""
 
     clones: int
+    words: int  # the width of its rows of genomes
+    may_have_substitution: bool
     driver_score: float
     unscaled_fitness: float
     score_squared: float
@@ -113,6 +122,16 @@ class Weight(Struct):
     weight: float
 
 
+class Bottleneck(Struct):
+    """One that recurs from generation `first` to `last`."""
+
+    first: int
+    last: int
+    every: int
+    size: float
+    regrowth: int  # generations until the size is back
+
+
 class ShardCounters(Struct):
     """How much of each of a shard's arrays is in use."""
 
@@ -127,6 +146,7 @@ class ShardCounters(Struct):
     offspring: int  # of this generation's matings here
     mated: int  # how many of those are made
     mutations: int  # this generation's Poisson hits
+    mutated: int  # how many of those are made
     rows_needed: int  # slots that the rest of the generation may fill
     listed_needed: int  # the longest list of gametes or mutations that it may make
 
@@ -157,17 +177,39 @@ class Outcrossers(NamedTuple):
     received: np.ndarray  # gametes that come from each other shard
 
 
+class Quotas(NamedTuple):
+    """How the exact regulation shares the gametes among shards, or among a shard's tiles."""
+
+    cumulative: np.ndarray  # the running total of their weights
+    gametes: np.ndarray
+
+
 class Shard(NamedTuple):
     clones: Clones
     outcrossers: Outcrossers
     mutations: Mutations
+    tiles: Quotas
     stream: np.ndarray  # for single random numbers
     lanes: np.ndarray  # for vectors of them
 
 
+class Schedule(NamedTuple):
+    times: np.ndarray  # in generations from the start of the burn-in
+    sizes: np.ndarray  # the target size at each
+    bottlenecks: np.ndarray  # `Bottleneck`
+
+
 class GeneticMap(NamedTuple):
-    morgans: np.ndarray  # of each locus, from the first
+    """Loci and sites count from 0 here. Between those listed, crossovers are uniform."""
+
+    loci: np.ndarray  # rising, from the first to the last
+    morgans: np.ndarray  # of each, from the first
     chromosome_starts: np.ndarray  # of all but the first
+    tract_count: float  # the mean number a mating, in place of crossovers
+    tract_scale: float  # an exponential number times this, rounded up, is a tract's length
+    max_count: int  # room for crossovers or tracts; more have a chance under 10^-40
+    switches: np.ndarray  # scratch
+    tracts: np.ndarray  # scratch
 
 
 class Reports(NamedTuple):
@@ -182,20 +224,22 @@ class Reports(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """For the slots of one tile."""
+    """All but the last are for the slots of one tile."""
 
     clonal_means: np.ndarray
     sexual_means: np.ndarray
     parents: np.ndarray  # slots that may have outcrossing gametes, from the tile's start
     counts: np.ndarray  # how many each of those has
     gametes: np.ndarray  # of both kinds, by slot
+    weights: Weights
+    shards: Quotas
 
 
 class GlobalState(NamedTuple):
     parameters: Parameters
     census: Census
     progress: Progress
-    schedule: np.ndarray  # a row of generations, and one of the target sizes then
+    schedule: Schedule
     genetic_map: GeneticMap
     genome: Any  # one of the kinds in `genomes.py`
     sums: Sums  # of the open block of time

@@ -1,20 +1,35 @@
-"""The clone-based Wright-Fisher population."""
+"""The clone-based Wright-Fisher population, with the paper's recycled loci or with real sites."""
 
+from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.models.base import Saved, Team, Unit
+from draftmpi.models.base import Estimate, Saved, Team, Unit
 from draftmpi.models.migrations import migrate
-from draftmpi.models.wright_fisher.cost import estimate
+from draftmpi.models.wright_fisher.loci import cost as loci_cost
 from draftmpi.models.wright_fisher.migrations import MIGRATIONS
+from draftmpi.models.wright_fisher.sites import cost as sites_cost
+from draftmpi.models.wright_fisher.sites.final import final_population
 
-__all__ = ["estimate", "start"]
+__all__ = ["estimate", "final_population", "start"]
+
+
+def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
+    return (
+        sites_cost.estimate(point) if isinstance(point, SitesPoint) else loci_cost.estimate(point)
+    )
 
 
 def start(
-    point: WrightFisherPoint, seed: int, replica: int, team: Team, saved: Saved | None
+    point: WrightFisherPoint | SitesPoint, seed: int, replica: int, team: Team, saved: Saved | None
 ) -> Unit:
     # Imported late, so that checking a config does not wait for numba.
-    from draftmpi.models.wright_fisher.loci.unit import LociUnit
     from draftmpi.models.wright_fisher.seeding import Seeds
 
     seeds = Seeds(seed, point.stream_key(), replica)
-    return LociUnit(point, seeds, team, migrate(saved, MIGRATIONS) if saved else None)
+    saved = migrate(saved, MIGRATIONS) if saved else None
+    if isinstance(point, SitesPoint):
+        from draftmpi.models.wright_fisher.sites.unit import SitesUnit
+
+        return SitesUnit(point, seeds, team, saved)
+    from draftmpi.models.wright_fisher.loci.unit import LociUnit
+
+    return LociUnit(point, seeds, team, saved)

@@ -4,11 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.config.population import PopulationPoint
+from draftmpi.config.sites import SitesPoint
+from draftmpi.kernels.random.multinomial import Weights
 from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.wright_fisher.demography import whole_target_size
 from draftmpi.kernels.wright_fisher.state import (
     SLACK,
     TILE,
+    Bottleneck,
     Census,
     Gametes,
     GeneticMap,
@@ -17,14 +21,17 @@ from draftmpi.kernels.wright_fisher.state import (
     Parameters,
     Progress,
     Reports,
+    Schedule,
     Scratch,
     Sums,
     Weight,
 )
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
+from draftmpi.models.wright_fisher.shard import new_quotas
 
 SERIES_LENGTH = 512
+_NEVER = 2**60
 
 
 class Genetics(NamedTuple):
@@ -66,18 +73,30 @@ class ReportBuffers:
         self.gametes[:] = self.offspring[:] = self.weights[:] = 0
 
 
-def _schedule(point: WrightFisherPoint) -> np.ndarray:
-    knots = [(0, point.population.size)]
+def _schedule(point: PopulationPoint) -> Schedule:
+    burn_in, knots = point.time.burn_in, [(0, point.population.size)]
     for change in point.population.changes or ():
-        start = point.time.burn_in + change.at
+        start = burn_in + change.at
         knots += [(start, knots[-1][1]), (start + change.over, change.size)]
-    return np.array(knots, float).T.copy()
+    events = point.events if isinstance(point, SitesPoint) else None
+    bottlenecks = []
+    for event in events or ():
+        if event.bottleneck:
+            first, last = (
+                burn_in + event.first,
+                _NEVER if event.until is None else burn_in + event.until,
+            )
+            bottlenecks.append(
+                (first, last, event.every or _NEVER, event.bottleneck, event.regrowth)
+            )
+    times, sizes = np.array(knots, float).T.copy()
+    return Schedule(times, sizes, np.array(bottlenecks, Bottleneck.dtype))
 
 
 def new_global_state(
-    point: WrightFisherPoint, genetics: Genetics, reports: Reports, seeds: Seeds
+    point: PopulationPoint, genetics: Genetics, reports: Reports, seeds: Seeds
 ) -> GlobalState:
-    tile = TILE + SLACK
+    tile, schedule = TILE + SLACK, _schedule(point)
     return GlobalState(
         parameters=Parameters.new(
             outcrossing_rate=point.rate,
@@ -85,16 +104,25 @@ def new_global_state(
             s0=genetics.s0,
             mutation_rate=genetics.mutation_rate,
             linked=point.genome is not None,
+            exact_size=point.exact_size,
         ),
-        census=Census.new(individuals=point.population.size, series_stretch=1),
+        census=Census.new(individuals=whole_target_size(schedule, 0), series_stretch=1),
         progress=Progress.new(),
-        schedule=_schedule(point),
+        schedule=schedule,
         genetic_map=genetics.genetic_map,
         genome=genetics.genome,
         sums=Sums.new(),
         series=zeros(SERIES_LENGTH, Sums.dtype),
         reports=reports,
-        scratch=Scratch(zeros(tile, float), zeros(tile, float), *(zeros(tile) for _ in range(3))),
+        scratch=Scratch(
+            clonal_means=zeros(tile, float),
+            sexual_means=zeros(tile, float),
+            parents=zeros(tile),
+            counts=zeros(tile),
+            gametes=zeros(tile),
+            weights=Weights(*zeros((3, tile), float)),
+            shards=new_quotas(point.shards),
+        ),
         poisson=PoissonScratch(
             zeros(2 * tile), zeros(tile, float), zeros(tile), zeros(tile, float)
         ),

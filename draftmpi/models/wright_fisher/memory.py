@@ -35,13 +35,22 @@ def _address(pages: mmap.mmap) -> int:
     return np.frombuffer(pages, np.uint8).ctypes.data
 
 
-def enlarged(array: np.ndarray, rows: int, used: int) -> np.ndarray:
-    """Move the first `used` rows to a larger array, giving up the old one piece by piece."""
-    larger = zeros((rows, *array.shape[1:]), array.dtype)
-    source, target = (part[:used].reshape(-1).view(np.uint8) for part in (array, larger))
-    for start in range(0, len(source), _PIECE):
-        target[start : start + _PIECE] = source[start : start + _PIECE]
-        if isinstance(array.base, mmap.mmap):
+def resized(array: np.ndarray, shape: tuple[int, ...], used: int) -> np.ndarray:
+    """Move the first `used` rows to an array of another shape, giving up the old piece by piece."""
+    new = zeros(shape, array.dtype)
+    columns = [slice(min(pair)) for pair in zip(array.shape[1:], shape[1:], strict=True)]
+    row_bytes = array.strides[0]
+    step, released = max(_PIECE // row_bytes, 1), 0
+    for start in range(0, used, step):
+        end = min(start + step, used)
+        new[start:end, *columns] = array[start:end, *columns]
+        copied = end * row_bytes // mmap.PAGESIZE * mmap.PAGESIZE
+        if isinstance(array.base, mmap.mmap) and copied > released:
             offset = array.ctypes.data - _address(array.base)
-            array.base.madvise(mmap.MADV_DONTNEED, offset + start, _PIECE)
-    return larger
+            array.base.madvise(mmap.MADV_DONTNEED, offset + released, copied - released)
+            released = copied
+    return new
+
+
+def enlarged(array: np.ndarray, rows: int, used: int) -> np.ndarray:
+    return resized(array, (rows, *array.shape[1:]), used)

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.config.population import PopulationPoint
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.compiler.pinning import Pinned
 from draftmpi.kernels.wright_fisher.census import count_by_fitness
 from draftmpi.kernels.wright_fisher.generation import RUNAWAY_FACTOR, Pause
-from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Status
+from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Stage, Status
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import halve
@@ -21,6 +21,7 @@ from draftmpi.models.wright_fisher.shard import (
     occupied,
     shard_state,
     with_planned_room,
+    with_words,
 )
 from draftmpi.models.wright_fisher.sharding.balancing import balanced
 from draftmpi.models.wright_fisher.sharding.exchange import GameteExchange
@@ -36,7 +37,7 @@ class Population:
 
     def __init__(
         self,
-        point: WrightFisherPoint,
+        point: PopulationPoint,
         genetics: Genetics,
         seeds: Seeds,
         team: Team,
@@ -55,7 +56,7 @@ class Population:
             if saved:
                 saving.restore(shard_state(shard, slots), saved)
             else:
-                shard.clones.sizes[0] = (point.population.size + index) // point.shards
+                shard.clones.sizes[0] = (self.size + index) // point.shards
             self.shards.append(shard)
         if saved:
             saving.restore(self._global_arrays(), saved)
@@ -68,6 +69,15 @@ class Population:
     @property
     def size(self) -> int:
         return int(self.global_state.census["individuals"])
+
+    @property
+    def words(self) -> int:
+        """The width of a row of genomes. Between two generations all shards have the same."""
+        return self.shards[0].clones.genomes.shape[1]
+
+    def set_words(self, words: int) -> None:
+        self.shards = [with_words(shard, words) for shard in self.shards]
+        self._exchange.set_words(words)
 
     def state(self) -> dict[str, np.ndarray]:
         arrays = {}
@@ -110,6 +120,16 @@ class Population:
                     halve(column)
                 census["series_stretch"] *= 2
 
+    def census_again(self) -> None:
+        """After a change from outside the life cycle."""
+        progress = self.global_state.progress
+        progress["individuals"], progress["is_recount"] = self.size, True
+        for shard in self.shards:
+            shard.clones.counters["stage"] = Stage.REPORT
+        self._buffers.clear()
+        self._run(self.generation)
+        progress["is_recount"] = False
+
     def _run(self, until: int) -> None:
         """Take the rank's shards from pause to pause, with a collective in each."""
         buffers, team = self._buffers, self.team
@@ -123,9 +143,19 @@ class Population:
             elif pause == Pause.SUM_MOMENTS:
                 origins = self.global_state.progress["new_mutations"]
                 team.allreduce_sum(buffers.offspring[: buffers.moment_words + origins])
-            else:
+                words = max(buffers.reports.moments["words"].tolist())
+                if words != self._exchange.words:
+                    self.set_words(words)
+            elif pause == Pause.SUM_WEIGHTS:
                 team.allreduce_sum(buffers.weights)
+            else:
+                self._record_substitutions()
+                self.global_state.progress["substitution_due"] = False
         self._require_alive()
+
+    def _record_substitutions(self) -> None:
+        """For a kind of genome whose kernels ask for it."""
+        raise NotImplementedError
 
     def _take_turns(self, until: int) -> int:
         evolve = type(self)._evolve_shard
@@ -173,7 +203,7 @@ class Population:
         totals = np.zeros(len(self._exchange.ranks), np.int64)
         totals[self._exchange.own] = [part.sum() for part in sizes]
         self.team.allreduce_sum(totals)
-        genomes = np.zeros((len(individuals), self.shards[0].clones.genomes.shape[1]), np.int64)
+        genomes = np.zeros((len(individuals), self.words), np.int64)
         for index, shard, part in zip(self._exchange.own, self.shards, sizes, strict=True):
             within = individuals - totals[:index].sum()
             here = (within >= 0) & (within < totals[index])

@@ -13,6 +13,7 @@ class Purpose(IntEnum):
     SHARD = 1
     EFFECTS = 2
     SAMPLES = 3
+    FOUNDERS = 4
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,15 @@ import numpy as np
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import (
     SLACK,
+    TILE,
     Clones,
     Mutations,
     Outcrossers,
+    Quotas,
     Shard,
     ShardCounters,
 )
-from draftmpi.models.wright_fisher.memory import enlarged, zeros
+from draftmpi.models.wright_fisher.memory import enlarged, resized, zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 
 
@@ -31,6 +33,10 @@ def new_mutations(room: int) -> Mutations:
     return Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
 
 
+def new_quotas(parts: int) -> Quotas:
+    return Quotas(zeros(parts, float), zeros(parts))
+
+
 def empty_shard(
     index: int, slots: int, words: int, seeds: Seeds, sent: np.ndarray, received: np.ndarray
 ) -> Shard:
@@ -47,6 +53,7 @@ def empty_shard(
         ),
         Outcrossers(zeros(rows), zeros(rows), zeros(SLACK), sent, received),
         new_mutations(SLACK),
+        new_quotas(rows // TILE + 1),
         seeds.stream(Purpose.SHARD, index),
         seeds.lanes(Purpose.SHARD, index),
     )
@@ -65,11 +72,22 @@ def with_room(shard: Shard, rows: int, listed: int) -> Shard:
             counts=enlarged(outcrossers.counts, 2 * rows, counters["parents"]),
         )
         clones = Clones(genomes, sizes, score, unscaled, free, counters)
-        shard = shard._replace(clones=clones, outcrossers=outcrossers)
+        shard = shard._replace(
+            clones=clones, outcrossers=outcrossers, tiles=new_quotas(2 * rows // TILE + 1)
+        )
     if listed > len(outcrossers.gametes):
         outcrossers = outcrossers._replace(gametes=zeros(2 * listed))
         shard = shard._replace(outcrossers=outcrossers, mutations=new_mutations(2 * listed))
     return shard
+
+
+def with_words(shard: Shard, words: int) -> Shard:
+    """The same with rows of genomes of that width. Words that are added or dropped are 0."""
+    clones = shard.clones
+    if words == clones.genomes.shape[1]:
+        return shard
+    genomes = resized(clones.genomes, (len(clones.genomes), words), int(clones.counters["end"]))
+    return shard._replace(clones=clones._replace(genomes=genomes))
 
 
 def with_planned_room(shard: Shard) -> Shard:

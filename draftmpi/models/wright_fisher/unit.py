@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.config.population import PopulationPoint
 from draftmpi.kernels.wright_fisher.census import DAMPED_SIGMA
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES
 from draftmpi.models.base import Arrays, Saved
@@ -19,13 +19,13 @@ from draftmpi.models.wright_fisher.snapshots import Snapshots
 _BINS_PER_DECADE = 6
 
 
-def frequency_edges(point: WrightFisherPoint, saved: Saved | None) -> np.ndarray:
+def frequency_edges(point: PopulationPoint, saved: Saved | None) -> np.ndarray:
     """By default logarithmic towards both 0 and 1, and halfway between whole numbers of copies."""
     if saved:
         return saved.read("edges")
     if point.spectrum.edges:
         return np.array(point.spectrum.edges, float)
-    size = point.population.largest_size
+    size = max(point.population.largest_size, 2)
     bins = max(round(_BINS_PER_DECADE * np.log10(size / 2)), 2)
     copies = np.unique(np.round(np.geomspace(1, size / 2, bins + 1)[:-1]))
     lower = (copies - 0.5) / size
@@ -37,7 +37,7 @@ class WrightFisherUnit(ABC):
 
     def __init__(
         self,
-        point: WrightFisherPoint,
+        point: PopulationPoint,
         seeds: Seeds,
         population: Population,
         edges: np.ndarray,
@@ -127,6 +127,16 @@ class WrightFisherUnit(ABC):
         genomes = self.population.genomes_of(chosen)
         if self._is_root:
             self._keep_sample(genomes)
+
+    def before_save(self) -> None:  # noqa: B027
+        """Sums over blocks are always up to date."""
+
+    @property
+    def appended_bytes(self) -> int:
+        return 0
+
+    def take_appended(self) -> Arrays:
+        return {}
 
     def state(self) -> Arrays:
         arrays = self.population.state()

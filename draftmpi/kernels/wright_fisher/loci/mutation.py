@@ -101,7 +101,8 @@ def _introduce_mutants(loci: Loci, clones: Clones, state: GlobalState) -> None:
 
 
 @inlined
-def mutate(loci: Loci, shard: Shard, state: GlobalState) -> None:
+def mutate(loci: Loci, shard: Shard, state: GlobalState) -> bool:
     if shard.clones.counters.mutations:
         _flip_deleterious(loci, shard)
     _introduce_mutants(loci, shard.clones, state)
+    return True

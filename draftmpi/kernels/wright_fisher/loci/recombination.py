@@ -3,9 +3,7 @@
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, step
-from draftmpi.kernels.random.poisson import poisson
-from draftmpi.kernels.random.sampling import below
-from draftmpi.kernels.random.streams import fill_random_bits, uniform
+from draftmpi.kernels.random.streams import fill_random_bits
 from draftmpi.kernels.vectors.operations import (
     counting_from,
     flags_of,
@@ -18,8 +16,8 @@ from draftmpi.kernels.vectors.operations import (
     where,
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
-from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
+from draftmpi.kernels.wright_fisher.linkage import draw_switches
 from draftmpi.kernels.wright_fisher.loci.state import Effects, Loci
 from draftmpi.kernels.wright_fisher.state import Clones, GeneticMap, GlobalState, Shard
 
@@ -27,25 +25,20 @@ _PREFETCH_DISTANCE = 32
 
 
 @inlined
-def _switch_parent(masks: np.ndarray, pair: int, locus: int, switch: int) -> None:
-    """Where `switch` is all ones, the offspring change parents from `locus` on."""
+def _switch_parent(masks: np.ndarray, pair: int, locus: int) -> None:
+    """The offspring change parents from `locus` on."""
     for word in range(0, masks.shape[1], LANES):
         words = counting_from(word)
         tail = where(words > locus >> 6, -1, where(words == locus >> 6, -1 << (locus & 63), 0))
-        store(masks, (pair, word), load(masks, (pair, word)) ^ (tail & switch))
+        store(masks, (pair, word), load(masks, (pair, word)) ^ tail)
 
 
 @step
-def _draw_crossovers(stream: np.ndarray, genetic_map: GeneticMap, masks: np.ndarray) -> None:
-    length = genetic_map.morgans[-1]
+def _draw_masks(stream: np.ndarray, genetic_map: GeneticMap, masks: np.ndarray) -> None:
     masks[:] = 0
     for pair in range(len(masks)):
-        for start in genetic_map.chromosome_starts:
-            _switch_parent(masks, pair, start, -below(stream, 2))
-        for _ in range(poisson(stream, length)):
-            _switch_parent(
-                masks, pair, bin_of(genetic_map.morgans, length * uniform(stream)) + 1, -1
-            )
+        for locus in genetic_map.switches[: draw_switches(stream, genetic_map)]:
+            _switch_parent(masks, pair, locus)
 
 
 @inlined
@@ -117,7 +110,7 @@ def recombine(
     clones, counters = shard.clones, shard.clones.counters
     masks = loci.scratch.masks[: wanted // 2]
     if state.parameters.linked:
-        _draw_crossovers(shard.stream, state.genetic_map, masks)
+        _draw_masks(shard.stream, state.genetic_map, masks)
     else:
         fill_random_bits(shard.lanes, masks, masks.size)
     gametes, offspring = (

@@ -41,7 +41,7 @@ def _take_vacant(
     vacant, available = loci.alleles.vacant[locus_class.vacant_start :], locus_class.vacant
     locus_class.vacant = 0
     if locus_class.supply:
-        growth = target_size(state.schedule, state.census.generation + 1) / state.schedule[1, 0]
+        growth = target_size(state.schedule, state.census.generation + 1) / state.schedule.sizes[0]
         wanted = poisson(state.stream, min(locus_class.supply * growth, 2.0**48))
         tally.unmet += max(wanted - available, 0)
         locus_class.vacant = max(available - wanted, 0)

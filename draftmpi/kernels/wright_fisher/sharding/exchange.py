@@ -47,7 +47,8 @@ def segment_rows_needed(plan: ExchangePlan, gametes: np.ndarray) -> int:
         for shard in range(plan.first_shards[rank], plan.first_shards[rank + 1]):
             rows += gametes[shard].outcrossing
         most = max(most, rows)
-    return most
+    # A vector may be read past the last genome.
+    return most + 1
 
 
 @inlined

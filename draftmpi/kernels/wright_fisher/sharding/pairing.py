@@ -11,7 +11,7 @@ import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.compiler.structs import Elements, Struct
-from draftmpi.kernels.random.sampling import hypergeometric
+from draftmpi.kernels.random.sampling import take_at_random
 from draftmpi.kernels.random.streams import random_bits, reseed
 
 _MOTHERS, _FATHERS = 0, 1
@@ -33,15 +33,6 @@ class ShardPairing(NamedTuple):
     blocks: np.ndarray  # a stack of `Block`
     parents: np.ndarray  # the mothers and fathers in each block, by shard
     stream: np.ndarray  # of the cut under way
-
-
-@step
-def _take_at_random(stream: np.ndarray, counts: np.ndarray, wanted: int, taken: np.ndarray) -> None:
-    left = counts.sum()
-    for shard in range(len(counts)):
-        taken[shard] = hypergeometric(stream, counts[shard], left, wanted)
-        left, wanted = left - counts[shard], wanted - taken[shard]
-        counts[shard] -= taken[shard]
 
 
 @inlined
@@ -66,7 +57,7 @@ def _cut(work: ShardPairing, top: int, side: int) -> None:
     for shard in range(half.start[side], half.end[side]):
         half_parents[side, shard] = parents[side, shard]
         pairs += parents[side, shard]
-    _take_at_random(work.stream, parents[other, start:end], pairs, half_parents[other, start:end])
+    take_at_random(work.stream, parents[other, start:end], pairs, half_parents[other, start:end])
     half.pairs, block.pairs = pairs, block.pairs - pairs
 
 
@@ -77,7 +68,7 @@ def _count_pairs(stream: np.ndarray, gametes: np.ndarray, work: ShardPairing) ->
     whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), gametes.sum() // 2
     for shard in range(len(gametes)):
         parents[_FATHERS, shard] = gametes[shard]
-    _take_at_random(stream, parents[_FATHERS], whole.pairs, parents[_MOTHERS])
+    take_at_random(stream, parents[_FATHERS], whole.pairs, parents[_MOTHERS])
     seed, top = (random_bits(stream), random_bits(stream)), 0
     work.sent[:] = 0
     while top >= 0:

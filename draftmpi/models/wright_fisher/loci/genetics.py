@@ -19,10 +19,11 @@ from draftmpi.kernels.wright_fisher.loci.state import (
     LocusClass,
     LocusKind,
 )
-from draftmpi.kernels.wright_fisher.state import SLACK, TILE, GeneticMap
+from draftmpi.kernels.wright_fisher.state import SLACK, TILE
 from draftmpi.models.base import Saved
-from draftmpi.models.wright_fisher.cost import genome_words
 from draftmpi.models.wright_fisher.global_state import Genetics
+from draftmpi.models.wright_fisher.linkage import genetic_map
+from draftmpi.models.wright_fisher.loci.cost import genome_words
 from draftmpi.models.wright_fisher.loci.layout import Layout
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
@@ -147,7 +148,7 @@ def genetics_of(
     return Genetics(
         genome=_loci(point, layout, _effects(point, layout, seeds, saved)),
         words=words,
-        genetic_map=GeneticMap(layout.morgans, np.flatnonzero(np.diff(layout.chromosomes)) + 1),
+        genetic_map=genetic_map(point, every_locus=True),
         # At this rate of hits, an odd number of them has the chance `rate`.
         mutation_rate=-0.5 * math.log1p(-2 * rate) * point.deleterious_loci,
         sigma=background.sigma or 0.0,

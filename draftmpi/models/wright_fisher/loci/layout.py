@@ -15,7 +15,6 @@ class Layout:
     classes: np.ndarray  # by locus, as are the rest
     chromosomes: np.ndarray
     windows: np.ndarray
-    morgans: np.ndarray
 
     @property
     def class_loci(self) -> np.ndarray:
@@ -51,23 +50,10 @@ def _interleave(counts: np.ndarray) -> np.ndarray:
     return np.repeat(np.arange(len(counts)), counts)[np.argsort(places, kind="stable")]
 
 
-def _map_positions(point: WrightFisherPoint, chromosomes: np.ndarray) -> np.ndarray:
-    genome, linked = point.genome, np.diff(chromosomes) == 0
-    if genome is None:
-        return np.zeros(len(chromosomes))
-    if genome.map:
-        loci, morgans = np.transpose(genome.map)
-        gaps = linked * np.diff(np.interp(np.arange(1, len(chromosomes) + 1), loci, morgans))
-    else:
-        gaps = linked * (genome.crossovers or 0.0) / max(linked.sum(), 1)
-    return np.concatenate([[0.0], np.cumsum(gaps.clip(min=0))])
-
-
 def lay_out(point: WrightFisherPoint) -> Layout:
     loci, genome = point.population.loci, point.genome
     kinds, effects, counts = map(np.array, zip(*_classes(point), strict=True))
     lengths = genome.chromosomes if genome and genome.chromosomes else (loci,)
     chromosomes = np.repeat(np.arange(len(lengths)), lengths)
     windows = np.arange(loci) * (min(genome.windows, loci) if genome else 1) // loci
-    morgans = _map_positions(point, chromosomes)
-    return Layout(kinds, effects, _interleave(counts), chromosomes, windows, morgans)
+    return Layout(kinds, effects, _interleave(counts), chromosomes, windows)

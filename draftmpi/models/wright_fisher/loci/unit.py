@@ -109,6 +109,7 @@ class LociUnit(WrightFisherUnit):
         for name in ("introduced", "fixed", "fixation_age"):
             arrays[f"blocks/{name}"] = arrays[f"blocks/window_{name}"].sum(axis=-1)
         arrays["blocks/lost"] = arrays["blocks/bubble_sizes"].sum(axis=-1)
+        genome, morgans = self._point.genome, self.population.global_state.genetic_map.morgans
         followed = np.isfinite(self.population.loci.alleles.threshold[: len(layout.classes)])
         arrays |= {
             "classes/kind": layout.kinds,
@@ -117,7 +118,7 @@ class LociUnit(WrightFisherUnit):
             "loci/class": layout.classes,
             "loci/chromosome": layout.chromosomes,
             "loci/window": layout.windows,
-            **({"loci/morgans": layout.morgans} if self._point.genome else {}),
+            **({"loci/morgans": morgans} if genome and not genome.tracts else {}),
             "edges/age": AGE_EDGES,
             "edges/bubble": BUBBLE_EDGES,
             "edges/effect": EFFECT_EDGES,

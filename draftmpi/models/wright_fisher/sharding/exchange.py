@@ -26,7 +26,7 @@ class GameteExchange:
     """Each rank holds a run of shards. The kernels fill in the `plan`, and pack the genomes."""
 
     def __init__(self, team: Team, shards: int, words: int) -> None:
-        self.team, self._words = team, words
+        self.team, self.words = team, words
         first_shards = np.arange(team.size + 1) * shards // team.size
         self.own = range(first_shards[team.rank], first_shards[team.rank + 1])
         self.ranks = np.repeat(range(team.size), np.diff(first_shards))
@@ -37,7 +37,7 @@ class GameteExchange:
         self.plan = ExchangePlan(sent, received, starts, first_shards, *counts, self._new_buffer(0))
 
     def _new_buffer(self, rows: int) -> GenomeBuffer:
-        team, genome_words = self.team, rows * self._words
+        team, genome_words = self.team, rows * self.words
         segment_words = genome_words + math.prod(self._offsets_shape)
         shared = team.allocate_shared(segment_words) if rows else None
         memory, sharers = shared or SharedMemory(zeros(segment_words), [team.rank])
@@ -47,7 +47,7 @@ class GameteExchange:
         self._segment = genomes[own_segment * genome_words :][:genome_words]
         self._has_remote_ranks = len(sharers) < team.size
         return GenomeBuffer(
-            genomes.reshape(-1, self._words),
+            genomes.reshape(-1, self.words),
             offsets.reshape(-1, *self._offsets_shape),
             segments,
             own_segment,
@@ -59,6 +59,12 @@ class GameteExchange:
         rows = segment_rows_needed(self.plan, gametes) if len(gametes) > 1 else 0
         if rows > self.plan.buffer.segment_rows:
             self.plan = self.plan._replace(buffer=self._new_buffer(2 * rows))
+
+    def set_words(self, words: int) -> None:
+        """All ranks change the width of their genomes at the same time."""
+        if words != self.words:
+            self.words = words
+            self.plan = self.plan._replace(buffer=self._new_buffer(0))
 
     def deliver(self) -> None:
         """What arrives may be read after the team's next sum."""

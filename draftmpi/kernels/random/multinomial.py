@@ -1,0 +1,107 @@
+"""Exact multinomial numbers, at a cost that follows the categories and not the total."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from draftmpi.kernels.compiler.decorators import step
+from draftmpi.kernels.random.poisson import PoissonScratch, fill_poisson
+from draftmpi.kernels.random.sampling import gamma
+from draftmpi.kernels.random.streams import uniform
+from draftmpi.kernels.vectors.operations import lane, load, running_total, splat, store, total
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
+
+_FEW_TRIALS = 16
+# Any values are exact. These balance single draws against a round of Poisson numbers.
+_CATEGORIES_PER_SINGLE_DRAW = 8
+_SHORTFALL_DEVIATIONS = 1.5
+
+
+class Weights(NamedTuple):
+    """Each has room for all categories, and a vector more."""
+
+    values: np.ndarray
+    before: np.ndarray  # the sum of all earlier values
+    means: np.ndarray  # scratch
+
+
+@step
+def binomial(stream: np.ndarray, trials: int, chance: float) -> int:
+    """How many of `trials` uniform numbers lie under `chance`.
+
+    Their median has a beta law, and settles half of them.
+    """
+    count = 0
+    while trials > _FEW_TRIALS and 0.0 < chance < 1.0:
+        lower = (trials + 1) // 2
+        median = gamma(stream, float(lower))
+        median /= median + gamma(stream, float(trials + 1 - lower))
+        if median < chance:
+            count, trials, chance = count + lower, trials - lower, (chance - median) / (1 - median)
+        else:
+            trials, chance = lower - 1, chance / median
+    if not 0.0 < chance < 1.0:
+        return count + (trials if chance >= 1.0 else 0)
+    for _ in range(trials):
+        count += uniform(stream) < chance
+    return count
+
+
+@step
+def split(stream: np.ndarray, trials: int, cumulative: np.ndarray, counts: np.ndarray) -> None:
+    """Multinomial `counts` for a few categories, given the running total of their weights."""
+    for index in range(len(cumulative) - 1, 0, -1):
+        weight = cumulative[index] - cumulative[index - 1]
+        counts[index] = binomial(stream, trials, weight / cumulative[index]) if trials else 0
+        trials -= counts[index]
+    counts[0] = trials
+
+
+@step
+def add_up(weights: Weights, length: int) -> None:
+    """Fill `weights.before`, up to the sum of all `length` values, which are whole vectors."""
+    reached = weights.before[0] = 0.0
+    for at in range(0, length, LANES):
+        sums = running_total(load(weights.values, at))
+        store(weights.before, at + 1, reached + sums)
+        reached += lane(sums, LANES - 1)
+
+
+@step
+def fill_multinomial(
+    stream: np.ndarray,
+    lanes: np.ndarray,
+    weights: Weights,
+    length: int,
+    trials: int,
+    counts: np.ndarray,
+    work: PoissonScratch,
+) -> None:
+    """Spread `trials` over `length` categories, after `add_up`.
+
+    Poisson numbers, given their total, are multinomial. They aim a little short, are drawn again
+    if they overshoot, and single draws make up the rest.
+    """
+    whole, drawn = weights.before[length], 0
+    aim = trials - _SHORTFALL_DEVIATIONS * np.sqrt(trials)
+    if aim * _CATEGORIES_PER_SINGLE_DRAW > length:
+        for at in range(0, length, LANES):
+            store(weights.means, at, load(weights.values, at) * (aim / whole))
+        drawn = trials + 1
+        while drawn > trials:
+            fill_poisson(stream, lanes, weights.means, length, counts, work)
+            sums = splat(0)
+            for at in range(0, length, LANES):
+                sums += load(counts, at)
+            drawn = total(sums)
+    else:
+        counts[:length] = 0
+    edges = weights.before[:length]
+    while drawn < trials:
+        index = assume_nonnegative(bin_of(edges, whole * uniform(stream)))
+        # Rounding can leave a category without weight a sliver of the range.
+        if weights.values[index] > 0.0:
+            counts[index] += 1
+            drawn += 1

@@ -1,0 +1,1 @@
+"""A genome of real sites, stored as its differences from the population's consensus."""

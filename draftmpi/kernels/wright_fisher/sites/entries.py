@@ -1,0 +1,82 @@
+"""A genome as a list of the sites at which it differs from the consensus.
+
+An entry is one word: the position, and below it the change of fitness as a multiple of
+`EFFECT_UNIT`. Whole numbers add exactly, so fitness does not depend on the consensus. A row has
+its entries by falling position, and then zeros, at least one.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from draftmpi.kernels.compiler.decorators import inlined
+from draftmpi.kernels.vectors.operations import load, shifted_on, splat, store, where
+from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
+from draftmpi.kernels.vectors.searching import bin_of
+from draftmpi.kernels.vectors.types import LANES
+from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
+
+_EFFECT_MASK, _EFFECT_SIGN = 2**EFFECT_BITS - 1, 2 ** (EFFECT_BITS - 1)
+_ABOVE_ALL = 2**63 - 1
+
+
+@inlined
+def new_entry(position: int, effect: float) -> int:
+    units = min(max(np.rint(effect / EFFECT_UNIT), 1.0 - _EFFECT_SIGN), _EFFECT_SIGN - 1.0)
+    return position << EFFECT_BITS | (int(units) & _EFFECT_MASK)
+
+
+@inlined
+def position_of(entry: int) -> int:
+    return entry >> EFFECT_BITS
+
+
+@inlined
+def units_of(entry: Any) -> Any:
+    """The change of fitness of an entry, or of a vector of them."""
+    return ((entry & _EFFECT_MASK) ^ _EFFECT_SIGN) - _EFFECT_SIGN
+
+
+@inlined
+def is_listed(rising: np.ndarray, count: int, position: int) -> bool:
+    """For the lists of `Sites` that have `count` positions after a 0."""
+    return rising[assume_nonnegative(bin_of(rising[: count + 1], position))] == position
+
+
+@inlined
+def place_of(genome: np.ndarray, position: int) -> int:
+    """Where the position's entry is, or would be."""
+    above, last, span = (position + 1) << EFFECT_BITS, -1, len(genome)
+    while span > 1:
+        half = span >> 1
+        last = select(genome[assume_nonnegative(last + half)] >= above, last + half, last)
+        span -= half
+    return assume_nonnegative(last + 1)
+
+
+@inlined
+def differs_at(genome: np.ndarray, position: int) -> bool:
+    return position_of(genome[place_of(genome, position)]) == position
+
+
+@inlined
+def is_full(genome: np.ndarray) -> bool:
+    return genome[assume_nonnegative(len(genome) - 2)] != 0
+
+
+@inlined
+def copy_with(source: np.ndarray, target: np.ndarray, entry: int) -> None:
+    """The two rows may be one. An entry of 0 adds nothing."""
+    before = splat(_ABOVE_ALL)
+    for word in range(0, len(source), LANES):
+        entries = load(source, word)
+        moved = shifted_on(before, entries)
+        store(target, word, where(entries > entry, entries, where(moved > entry, entry, moved)))
+        before = entries
+
+
+@inlined
+def remove(genome: np.ndarray, place: int) -> None:
+    while genome[place]:
+        genome[place] = genome[place + 1]
+        place += 1

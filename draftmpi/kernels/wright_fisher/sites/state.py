@@ -1,0 +1,50 @@
+"""The arrays of a genome of sites."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from draftmpi.kernels.compiler.structs import Struct
+
+
+class Region(Struct):
+    """One entry of the config's regions, or the sites in none."""
+
+    effect: float  # of its selected sites, or their mean
+    share: float  # of its sites that are selected
+    shape: float  # of the gamma distribution of effects; 0 without one
+    list_start: int  # its stretch of `Sites.listed_effects`; empty without a list
+    list_end: int
+    forward_chance: float  # that a hit changes an ancestral allele
+    back_chance: float  # and a derived one
+
+
+class Segment(Struct):
+    """A run of sites of one region."""
+
+    region: int
+    length: int
+    offset: int  # a site's position less its number within the region
+    effect: float  # in place of the region's; otherwise NaN
+
+
+class SiteCounters(Struct):
+    consensus: int  # positions in `Sites.consensus`
+    unfixed: int  # and in `Sites.unfixed`
+    consensus_fitness: float
+
+
+class Sites(NamedTuple):
+    regions: np.ndarray  # `Region`
+    segments: np.ndarray  # `Segment`, along the genome
+    starts: np.ndarray  # the first position of each segment
+    hits_before: np.ndarray  # the mutation rate of all earlier segments
+    listed_effects: np.ndarray
+    listed_cumulative: np.ndarray  # the chance of drawing an earlier one of the region's list
+    effect_key: np.ndarray  # two words from which this replica's effects are drawn
+    effect_stream: np.ndarray  # scratch
+    counters: SiteCounters
+    consensus: np.ndarray  # the positions at which it is derived, rising, after a 0
+    unfixed: np.ndarray  # likewise, those at which it is not the allele that was last fixed
+    witnesses: np.ndarray  # by a hash of the position: a slot that may keep it from fixing
+    offspring: np.ndarray  # scratch: two rows, each for the entries of two genomes

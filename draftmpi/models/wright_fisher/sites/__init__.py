@@ -1,0 +1,1 @@
+"""Genomes of real sites, with founders and events."""

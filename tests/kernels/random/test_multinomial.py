@@ -1,0 +1,46 @@
+"""The draws of the exact regulation against their laws."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from draftmpi.kernels.random import multinomial
+from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.random.streams import new_lanes, new_stream
+
+LEVEL = 1e-4
+REPEATS = 40_000
+
+
+@numba.njit
+def by_binomials(stream, lanes, weights, trials, counts, work):
+    cumulative = np.cumsum(weights.values[:32])
+    for row in counts:
+        multinomial.split(stream, trials, cumulative, row)
+
+
+@numba.njit
+def by_poisson(stream, lanes, weights, trials, counts, work):
+    multinomial.add_up(weights, 32)
+    for row in counts:
+        multinomial.fill_multinomial(stream, lanes, weights, 32, trials, row, work)
+
+
+@pytest.mark.parametrize("draw", [by_binomials, by_poisson])
+@pytest.mark.parametrize("trials", [0, 1, 5, 17, 300, 10**5])
+def test_counts_are_multinomial(draw, trials):
+    weights = multinomial.Weights(*np.zeros((3, 64)))
+    weights.values[[1, 2, 15, 16, 30]] = 1, 50, 0.5, 20, 3
+    chances = weights.values[:32] / weights.values.sum()
+    integers = np.zeros((2, 256), np.int64)
+    work = PoissonScratch(integers[0], np.zeros(256), integers[1], np.zeros(256))
+    counts = np.full((REPEATS, 32), -1)
+    draw(new_stream(1, 0, 0), new_lanes(1, 0, 0), weights, trials, counts, work)
+    assert (counts.sum(axis=1) == trials).all()
+    assert not counts[:, chances == 0].any()
+    # The sum of two has the right law only if they vary together as they should.
+    for group in ([1], [2], [15], [30], [1, 16]):
+        law, seen = stats.binom(trials, chances[group].sum()), counts[:, group].sum(axis=1)
+        uniform = law.cdf(seen) - law.pmf(seen) * np.random.default_rng(1).random(REPEATS)
+        assert stats.kstest(uniform, "uniform").pvalue > LEVEL
