@@ -15,7 +15,7 @@ def _dispatch(argv: Sequence[str]) -> int:
     from draftmpi.commands import parse
 
     arguments = parse(argv)
-    if arguments.command != "run" and not launcher.speaks():
+    if arguments.command != "run" and not launcher.is_first_rank():
         return 0
     code = arguments.execute(arguments)
     sys.stdout.flush()
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 if finished, 75 if stopped with a checkpoint, 2 for bad input, and otherwise 1."""
     is_process = argv is None
     argv = sys.argv[1:] if argv is None else argv
-    if is_process and argv[:1] == ["run"]:
+    if is_process and argv[:1] in (["run"], ["supervise"]):
         signals.listen()
         # No BLAS is used, and a pool of threads on every rank would only cost time and memory.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -38,10 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 1
     except (DraftError, OSError) as error:
-        if launcher.speaks():
+        if launcher.is_first_rank():
             print(f"error: {error}", file=sys.stderr, flush=True)
         else:
-            launcher.outlast_speaker()
+            launcher.wait_for_first_rank()
         return 2 if isinstance(error, InputError) else 1
     finally:
         if is_process:

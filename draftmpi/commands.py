@@ -9,10 +9,16 @@ from typing import NoReturn
 
 from draftmpi import __version__
 from draftmpi.driver import api
-from draftmpi.driver.reporting.quantities import show_bytes, show_count, show_duration
-from draftmpi.errors import InputError
+from draftmpi.driver.environment import slurm
+from draftmpi.driver.reporting.quantities import (
+    parse_walltime,
+    show_bytes,
+    show_count,
+    show_duration,
+)
+from draftmpi.errors import STOPPED_EARLY, InputError
 
-STOPPED_EARLY = 75
+_INPUT_SUFFIXES = (".csv", ".fasta", ".vcf")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -54,6 +60,11 @@ def _status(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _supervise(arguments: argparse.Namespace) -> int:
+    margin = parse_walltime(arguments.margin, "--margin")
+    return slurm.supervise(arguments.words, Path(arguments.out).expanduser(), margin)
+
+
 def _installed_examples() -> Iterator[tuple[str, Path]]:
     root = Path(importlib.import_module("draftmpi.configs").__path__[0])
     for path in sorted(root.rglob("*.yaml")):
@@ -61,7 +72,14 @@ def _installed_examples() -> Iterator[tuple[str, Path]]:
 
 
 def _copy_examples(examples: dict[str, Path], folder: Path) -> None:
-    copies = {folder / f"{name}.yaml": path.read_bytes() for name, path in examples.items()}
+    copies = {}
+    for name, path in examples.items():
+        target = folder / f"{name}.yaml"
+        copies[target] = config = path.read_bytes()
+        # The input files that a config names go beside it.
+        for other in path.parent.iterdir():
+            if other.suffix in _INPUT_SUFFIXES and other.name.encode() in config:
+                copies[target.with_name(other.name)] = other.read_bytes()
     for target, text in copies.items():
         if target.exists() and target.read_bytes() != text:
             raise InputError(f"{target} exists and differs; move it, or copy to another folder")
@@ -133,6 +151,18 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     status = command("status", _status, "show a run's progress and the time left")
     status.add_argument("folder", metavar="DIR", help="the run's folder")
+
+    supervise = command(
+        "supervise", _supervise, "in a SLURM job: stop a run before the time limit, and requeue"
+    )
+    supervise.add_argument("--out", required=True, metavar="DIR", help="the run's folder")
+    supervise.add_argument(
+        "--margin",
+        default=slurm.DEFAULT_MARGIN,
+        metavar="T",
+        help="stop this long before the limit: 5m, and at most a fifth of the limit",
+    )
+    supervise.add_argument("words", nargs="+", metavar="COMMAND", help="after --, what starts it")
 
     examples = command("examples", _examples, "list, print or copy the example configs")
     examples.add_argument("name", nargs="?", metavar="NAME", help="print or copy only this one")

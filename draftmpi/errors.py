@@ -1,5 +1,8 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
+# The exit code of a job that has saved its work and stopped before the end of the run.
+STOPPED_EARLY = 75
+
 
 class DraftError(Exception):
     """The job cannot go on, for the cause that the message names. Exit code 1."""

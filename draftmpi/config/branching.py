@@ -11,10 +11,10 @@ from draftmpi.config.wright_fisher import Bubbles
 Duration = Annotated[Real, Field(gt=0, le=10**7)]
 Copies = Annotated[Whole, Field(ge=2, le=10**7)]
 
-_HIGHEST_RATE = 100
-_LARGEST_EFFECT = 2
+_MAX_RATE = 100
+_MAX_EFFECT = 2
 _MAX_FRAMES = 2000
-_USUAL_Z = (0.001, 0.01, 0.1, 1.0)
+_DEFAULT_Z = (0.001, 0.01, 0.1, 1.0)
 
 
 class Wave(Section):
@@ -65,7 +65,6 @@ class Cap(Section):
     """Where a lineage is stopped and counted as censored."""
 
     copies: Copies = 10**6
-    # Checkpoints fall between lineages, so this is also the longest wait for one.
     events: Annotated[Whole, Field(ge=100, le=10**10)] = 10**9
 
 
@@ -76,11 +75,11 @@ class CopyPassage(Section):
 
 
 class Recombinants(Section):
-    z: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=64), Increasing] = _USUAL_Z
+    z: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=64), Increasing] = _DEFAULT_Z
 
 
 class Trajectories(Section):
-    """Film the clones of the first lineage that reaches `reach` copies within `duration`."""
+    """Record the clones of the first lineage that reaches `reach` copies within `duration`."""
 
     reach: Annotated[Whole, Field(ge=1, le=10**7)] = 1000
     duration: Duration = 400.0
@@ -159,15 +158,15 @@ class BranchingPoint(Point):
         for key, ratio, absolute in ratios:
             if ratio is not None and not self.background.sigma:
                 raise Refusal(key, f"there is no σ to refer to at σ = 0; give '{absolute}' instead")
-        if self.rate > _HIGHEST_RATE:
+        if self.rate > _MAX_RATE:
             raise Refusal(
                 "outcrossing.r_over_sigma",
-                f"this gives r = {self.rate:g}; keep r at or under {_HIGHEST_RATE}",
+                f"this gives r = {self.rate:g}; keep r at or under {_MAX_RATE}",
             )
-        if abs(self.effect) > _LARGEST_EFFECT:
+        if abs(self.effect) > _MAX_EFFECT:
             raise Refusal(
                 "focal.s_over_sigma",
-                f"this gives s = {self.effect:g}; keep |s| at or under {_LARGEST_EFFECT}",
+                f"this gives s = {self.effect:g}; keep |s| at or under {_MAX_EFFECT}",
             )
         return self
 

@@ -36,8 +36,9 @@ def run(
 ) -> Status:
     """Run `config`, a YAML file or a mapping of the same keys, or resume what `out` holds.
 
-    Each override is KEY=VALUE. After `walltime`, or on USR1, TERM or INT, this saves the work and
-    returns a status that is not `finished`. Under a launcher every rank must make the same call.
+    Each override is KEY=VALUE. After `walltime`, on USR1, TERM or INT, or once `out` has a file
+    draftmpi.stop, this saves the work and returns a status that is not `finished`. Under a launcher
+    every rank must make the same call. Messages go through the logger "draftmpi".
     """
     deadline = None if walltime is None else time.monotonic() + parse_walltime(walltime)
     with signals.listening():
@@ -48,12 +49,12 @@ def run(
 
 def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> Forecast:
     """Validate `config`, and estimate what it costs on `ranks` ranks."""
-    from draftmpi.config import load_config
+    from draftmpi.driver.job import inputs
     from draftmpi.driver.scheduling.forecast import forecast
 
     if ranks < 1:
         raise InputError(f"--ranks {ranks}: give 1 or more")
-    return forecast(load_config(_source(config), overrides), ranks)
+    return forecast(inputs.load(_source(config), overrides), ranks)
 
 
 def status(out: str | PathLike[str]) -> Status:

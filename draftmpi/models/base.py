@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -107,6 +107,48 @@ class Unit(Protocol):
 
     def warnings(self) -> list[str]:
         """What the user should know of the unit so far, for the team's rank 0 to call alone."""
+
+
+@runtime_checkable
+class Appending(Protocol):
+    """A unit with results that grow as it runs. They are stored apart from its checkpoints."""
+
+    def before_save(self) -> None:
+        """The whole team calls this before it saves anything. It may communicate."""
+
+    @property
+    def appended_bytes(self) -> int:
+        """The size of what `take_appended` would give."""
+
+    def take_appended(self) -> Arrays:
+        """The rows gathered since the last call, which the unit then forgets. For rank 0 alone.
+
+        Rows are the first axis, and those of a stretch of steps are always the same. `summary`
+        holds each such array with the rows not yet taken, and the results hold it whole.
+        """
+
+
+@runtime_checkable
+class Pausable(Protocol):
+    """A unit of one rank whose single step can outlast a job. Its state holds the step under way.
+
+    Its summary is always that of the steps that are done.
+    """
+
+    def advance_within(self, steps: int, seconds: float) -> None:
+        """Work towards `steps` more steps. Do some of the work, and pause after about `seconds`."""
+
+
+class WithoutRows:
+    """`Appending` for a unit that appends nothing."""
+
+    appended_bytes = 0
+
+    def before_save(self) -> None:
+        pass
+
+    def take_appended(self) -> Arrays:
+        return {}
 
 
 @dataclass(frozen=True)

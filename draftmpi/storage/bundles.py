@@ -5,13 +5,11 @@ import math
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
-import h5py
 import numpy as np
 
-from draftmpi.storage.layout import translate_read_errors
+from draftmpi.storage.layout import OpenFile
 
 PIECE_BYTES = 2**22
 _COMPRESSED_SIZES = range(256, 2**22)
@@ -36,7 +34,7 @@ class Bundle:
     def extent(self, offset: int) -> Extent:
         return Extent(offset, self.buffers[0].size, zlib.crc32(self.buffers[0].data))
 
-    def detached(self) -> "Bundle":
+    def copy(self) -> "Bundle":
         """A copy that keeps none of the unit's own arrays alive."""
         return Bundle([self.buffers[0], np.concatenate([np.empty(0, np.uint8), *self.buffers[1:]])])
 
@@ -77,12 +75,12 @@ class _Entry(NamedTuple):
 class SavedArrays:
     """The arrays of some bundles of an open checkpoint, read on demand."""
 
-    def __init__(self, path: Path, file: h5py.File, extents: Iterable[Extent]) -> None:
-        self._path = path
+    def __init__(self, file: OpenFile, extents: Iterable[Extent]) -> None:
+        self._file = file
+        self.format_version = file.format_version
         self._entries: dict[str, _Entry] = {}
-        with translate_read_errors(path):
-            self.format_version = int(file.attrs["format_version"])
-            self._data = file["data"]
+        with file.reading():
+            self._data = file.hdf5["data"]
             for extent in extents:
                 self._read_table(extent)
 
@@ -100,7 +98,7 @@ class SavedArrays:
     def _scan(self, name: str, target: np.ndarray | None) -> None:
         entry = self._entries[name]
         crc32 = 0
-        with translate_read_errors(self._path):
+        with self._file.reading():
             for start in range(0, entry.size, PIECE_BYTES):
                 stop = min(start + PIECE_BYTES, entry.size)
                 piece = self._data[entry.offset + start : entry.offset + stop]
@@ -120,6 +118,9 @@ class SavedArrays:
 
     def shape(self, name: str) -> tuple[int, ...]:
         return self._entries[name].shape
+
+    def dtype(self, name: str) -> np.dtype:
+        return self._entries[name].dtype
 
     def read(self, name: str) -> np.ndarray:
         entry = self._entries[name]

@@ -6,30 +6,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from draftmpi.storage.bundles import Bundle, Extent, SavedArrays
-from draftmpi.storage.layout import UnitKey, opened, read_document, translate_read_errors
+from draftmpi.storage.layout import OpenFile, UnitKey
 from draftmpi.storage.writer import Writer
 
 
 @dataclass(frozen=True)
 class Part:
-    """One rank's share of a unit. The first rank of a team adds the summary and warnings."""
+    """One rank's share of a unit in a file: named bundles, and fields for the file's index."""
 
     key: UnitKey
-    steps_done: int
-    state: Bundle
-    summary: Bundle | None = None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def bundles(self) -> list[Bundle]:
-        return [self.state, self.summary] if self.summary else [self.state]
+    bundles: dict[str, Bundle]
+    fields: dict[str, Any]
 
     @property
     def size(self) -> int:
-        return sum(bundle.size for bundle in self.bundles)
+        return sum(bundle.size for bundle in self.bundles.values())
+
+    def copy(self) -> "Part":
+        bundles = {name: bundle.copy() for name, bundle in self.bundles.items()}
+        return Part(self.key, bundles, self.fields)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,27 +35,29 @@ class CheckpointEntry:
     path: Path
     key: UnitKey
     steps_done: int
+    rows_until: int  # the step at which its last segment of appended rows ends, or 0
     warnings: tuple[str, ...]
     summary: Extent
     state: tuple[Extent, ...]
 
-    def read_summary(self) -> dict[str, np.ndarray]:
-        with opened(self.path) as file:
-            saved = SavedArrays(self.path, file, [self.summary])
-            return {name: saved.read(name) for name in saved.names}
-
     @contextmanager
     def open_state(self) -> Iterator[SavedArrays]:
-        with opened(self.path) as file:
-            yield SavedArrays(self.path, file, self.state)
+        with OpenFile(self.path) as file:
+            yield SavedArrays(file, self.state)
+
+    def verify_summary(self) -> None:
+        with OpenFile(self.path) as file:
+            summary = SavedArrays(file, [self.summary])
+            summary.verify(summary.names)
 
 
-def _records(path: Path, index: dict[str, Any]) -> list[CheckpointEntry]:
+def checkpoint_entries(path: Path, index: dict[str, Any]) -> list[CheckpointEntry]:
     return [
         CheckpointEntry(
             path,
             (unit["point_key"], unit["replica"]),
             unit["steps_done"],
+            unit.get("rows_until", 0),
             tuple(unit["warnings"]),
             Extent(*unit["summary"]),
             tuple(Extent(*extent) for extent in unit["state"]),
@@ -68,53 +66,50 @@ def _records(path: Path, index: dict[str, Any]) -> list[CheckpointEntry]:
     ]
 
 
-def read_index(path: Path) -> tuple[dict[str, Any], list[CheckpointEntry]]:
-    with opened(path) as file, translate_read_errors(path):
-        index = read_document(file, "index")
-        return index, _records(path, index)
-
-
-def _rows(parts: Sequence[Part], offset: int) -> Iterator[dict[str, Any]]:
+def _extents(parts: Sequence[Part], offset: int) -> Iterator[dict[str, Extent]]:
     for part in parts:
-        row: dict[str, Any] = {"point_key": part.key[0], "replica": part.key[1]}
-        row |= {"steps_done": part.steps_done, "state": [part.state.extent(offset)]}
-        if part.summary:
-            row["summary"] = part.summary.extent(offset + part.state.size)
-            row["warnings"] = part.warnings
-        offset += part.size
-        yield row
+        extents = {}
+        for name, bundle in part.bundles.items():
+            extents[name] = bundle.extent(offset)
+            offset += bundle.size
+        yield extents
 
 
-def _merged(rows_by_rank: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+def _merged(units_by_rank: list[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    """Every rank of a team has a state, and only the first has anything else."""
     units: dict[UnitKey, dict[str, Any]] = {}
-    for rows in rows_by_rank:
-        for row in rows:
-            unit = units.setdefault((row["point_key"], row["replica"]), {"state": []})
-            unit |= row | {"state": unit["state"] + row["state"]}
+    for shares in units_by_rank:
+        for share in shares:
+            unit = units.setdefault((share["point_key"], share["replica"]), {})
+            if "state" in share:
+                unit.setdefault("state", []).append(share.pop("state"))
+            unit |= share
     return list(units.values())
 
 
-def write_checkpoint(
-    writer: Writer, path: Path, documents: dict[str, Any], parts: Sequence[Part]
-) -> list[CheckpointEntry]:
-    """All ranks call this with their parts. Rank 0 gives the documents and gets the records."""
+def write_parts(
+    writer: Writer, path: Path, kind: str, documents: dict[str, Any], parts: Sequence[Part]
+) -> dict[str, Any]:
+    """All ranks call this with their parts. Rank 0 gives the documents, and gets the index."""
     ranks = writer.ranks
     sizes = ranks.allgather(sum(part.size for part in parts))
-    rows = list(_rows(parts, sum(sizes[: ranks.rank])))
-    index = documents.get("index", {}) | {"units": _merged(ranks.gather(rows))}
+    extents = list(_extents(parts, sum(sizes[: ranks.rank])))
+    shares = [
+        {"point_key": part.key[0], "replica": part.key[1], **part.fields, **places}
+        for part, places in zip(parts, extents, strict=True)
+    ]
+    index = documents.get("index", {}) | {"units": _merged(ranks.gather(shares))}
 
     def verify(partial: Path) -> None:
-        with opened(partial) as file:
-            for row in rows:
-                for extent in filter(None, [*row["state"], row.get("summary")]):
-                    saved = SavedArrays(partial, file, [extent])
-                    saved.verify(saved.names)
-            with translate_read_errors(partial):
-                for name in documents:
-                    read_document(file, name)
+        with OpenFile(partial) as file:
+            for extent in (extent for places in extents for extent in places.values()):
+                saved = SavedArrays(file, [extent])
+                saved.verify(saved.names)
+            for name in documents:
+                file.document(name)
 
-    with writer.file(path, "checkpoint", sum(sizes), verify) as sink:
+    with writer.file(path, kind, sum(sizes), verify) as sink:
         sink.put_documents(documents | {"index": index})
-        bundles = (bundle for part in parts for bundle in part.bundles)
+        bundles = (bundle for part in parts for bundle in part.bundles.values())
         sink.stream("data", sizes, (buffer for bundle in bundles for buffer in bundle.buffers))
-    return _records(path, index)
+    return index

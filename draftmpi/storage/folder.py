@@ -1,42 +1,33 @@
-"""What an output folder holds, and which of its checkpoints are still needed.
+"""What an output folder holds, and the removal of the files that it no longer needs."""
 
-A unit's results depend only on how many steps it has taken. So any intact record of it will do,
-and the files need not agree with each other.
-"""
-
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from itertools import count
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from draftmpi.errors import InputError
-from draftmpi.storage.checkpoints import CheckpointEntry, read_index
+from draftmpi.errors import DraftError, InputError
+from draftmpi.storage.catalog import Catalog
+from draftmpi.storage.checkpoints import checkpoint_entries
+from draftmpi.storage.files import DamagedFileError, MissingFileError, names_in, retrying, set_aside
 from draftmpi.storage.layout import (
-    CHECKPOINT_NAME,
     CHECKPOINTS,
+    NUMBERED_NAME,
     PARTIAL_PREFIX,
     RESULTS,
-    DamagedFileError,
     Description,
+    OpenFile,
     UnitKey,
-    read_description,
+    numbered_path,
+    sequence_of,
 )
-from draftmpi.storage.results import ResultsEntry, read_results_index, verify_results
+from draftmpi.storage.results import ResultsEntry, results_entries, verify_results
+from draftmpi.storage.rows import segments_in
+
+_KEPT_CHECKPOINTS = 2
 
 
-def _sequence_in(path: Path) -> int:
-    match = CHECKPOINT_NAME.match(path.name)
-    return int(match[1]) if match else 0
-
-
-def _set_aside(path: Path, reason: str) -> Path:
-    names = (path.with_name(f"{path.name}.{reason}-{number}") for number in count(1))
-    return path.rename(next(name for name in names if not name.exists()))
-
-
-def checkpoint_path(folder: Path, sequence: int, kind: str) -> Path:
-    return folder / CHECKPOINTS / f"{sequence:06}-{kind}.h5"
+def _carry_on() -> None:
+    pass
 
 
 class Folder:
@@ -48,110 +39,124 @@ class Folder:
         self.description: Description | None = None
         self.progress: dict[str, Any] = {}
         self.sequence = 0
+        self.catalog = Catalog()
         self.damaged: dict[Path, DamagedFileError] = {}
-        self.results: dict[UnitKey, ResultsEntry] = {}
         self.results_are_newest = False
-        self._records: defaultdict[UnitKey, list[CheckpointEntry]] = defaultdict(list)
-        self._references: Counter[Path] = Counter()
-        self._unneeded: set[Path] = set()
-        self._read()
+        self._seed: int | None = None
+        self._described_by = -1
+        self._results: list[ResultsEntry] = []
+        self._results_sequence = 0
+        self._newest_checkpoints: list[int] = []
+        # Files with a damaged entry, whose other entries may still serve.
+        self._partly_damaged: set[Path] = set()
 
-    def _read(self) -> None:
-        checkpoints = self.path / CHECKPOINTS
-        paths = list(checkpoints.iterdir()) if checkpoints.is_dir() else []
-        self.sequence = max(map(_sequence_in, paths), default=0)
-        indices = {}
+    def read(self, pause: Callable[[], None] = _carry_on) -> "Folder":
+        """`pause` is called between files, newest first, and may raise to end the reading."""
+        names = sorted(names_in(self.path / CHECKPOINTS), key=sequence_of, reverse=True)
+        self.sequence = max(map(sequence_of, names), default=0)
+        paths = [self.path / CHECKPOINTS / name for name in names if NUMBERED_NAME.fullmatch(name)]
+        if RESULTS in names_in(self.path):
+            paths.insert(0, self.results_path)
         for path in paths:
-            if CHECKPOINT_NAME.fullmatch(path.name):
-                indices[path] = self._try(self._read_checkpoint, path)
-        if self.results_path.exists() or self.results_path.is_symlink():
-            indices[self.results_path] = self._try(self._read_results, self.results_path)
-        intact = {path: index for path, index in indices.items() if index}
-        if len({index["seed"] for index in intact.values()}) > 1:
+            try:
+                with OpenFile(path) as file:
+                    self._read_file(file)
+            except DamagedFileError as error:
+                self.damaged[path] = error
+            except MissingFileError:
+                # A running job deletes outdated files, but a link may lead to an unmounted disk.
+                if path.is_symlink():
+                    raise
+            pause()
+        return self
+
+    def newest_progress(self) -> dict[str, Any]:
+        """From one checkpoint alone, for when there is no time to read the folder."""
+        names = filter(NUMBERED_NAME.fullmatch, names_in(self.path / CHECKPOINTS))
+        for name in sorted(names, key=sequence_of, reverse=True):
+            with suppress(DraftError, KeyError), OpenFile(self.path / CHECKPOINTS / name) as file:
+                return file.document("index")["progress"]
+        return {}
+
+    def _read_file(self, file: OpenFile) -> None:
+        path, index = file.path, file.document("index")
+        if self._seed not in (None, index["seed"]):
             raise InputError(
                 f"{self.path} mixes the files of runs with different seeds; "
                 "keep each run in a folder of its own"
             )
-        for path in sorted(intact, key=lambda path: intact[path]["sequence"], reverse=True):
-            self.sequence = max(self.sequence, intact[path]["sequence"])
-            if description := self._try(read_description, path):
-                self.description, self.progress = description, intact[path]["progress"]
-                self.results_are_newest = path == self.results_path
-                break
-        for records in self._records.values():
-            records[:] = [record for record in records if record.path not in self.damaged]
-            records.sort(key=lambda record: (-record.steps_done, -_sequence_in(record.path)))
-            self._references.update(record.path for record in records)
-        self._unneeded = set(intact) - set(self._references) - {*self.damaged, self.results_path}
+        self._seed = index["seed"]
+        self.sequence = max(self.sequence, index["sequence"])
+        if not path.name.endswith("rows.h5") and index["sequence"] > self._described_by:
+            self.description, self.progress = file.description(), index["progress"]
+            self._described_by = index["sequence"]
+            self.results_are_newest = path == self.results_path
+        self.add(path, index)
 
-    def _try(self, read: Callable[[Path], Any], path: Path) -> Any:
-        try:
-            return read(path)
-        except DamagedFileError as error:
-            self.damaged[path] = error
+    def add(self, path: Path, index: dict[str, Any]) -> None:
+        if path.name.endswith("rows.h5"):
+            self.catalog.add_rows(path, segments_in(path, index))
+        elif path.name.endswith(RESULTS):
+            entries = results_entries(path, index)
+            self.catalog.add_results(entries)
             if path == self.results_path:
-                self.results, self.results_are_newest = {}, False
-            return None
+                self._results, self._results_sequence = entries, index["sequence"]
+        else:
+            self.catalog.add_checkpoint(path, checkpoint_entries(path, index))
+            sequences = sorted({*self._newest_checkpoints, index["sequence"]})
+            self._newest_checkpoints = sequences[-_KEPT_CHECKPOINTS:]
 
-    def _read_checkpoint(self, path: Path) -> dict[str, Any]:
-        index, records = read_index(path)
-        for record in records:
-            self._records[record.key].append(record)
-        return index | {"units": None}
-
-    def _read_results(self, path: Path) -> dict[str, Any]:
-        index, results = read_results_index(path)
-        self.results = {result.key: result for result in results}
-        return index
-
-    def verify_results(self) -> None:
-        checksums = {result.group: result.crc32 for result in self.results.values()}
-        if checksums:
-            self._try(lambda path: verify_results(path, checksums), self.results_path)
-
-    def furthest(self, key: UnitKey, steps: int) -> CheckpointEntry | ResultsEntry | None:
-        """What to take a unit of `steps` steps from."""
-        usable = (record for record in self._records.get(key, ()) if record.steps_done <= steps)
-        record, result = next(usable, None), self.results.get(key)
-        if result and result.steps_done == steps and not (record and record.steps_done == steps):
-            return result
-        return record
+    def verify_results(self, pause: Callable[[], None] = _carry_on) -> None:
+        try:
+            verify_results(self.results_path, self._results, pause)
+        except DamagedFileError as error:
+            self.damaged[self.results_path] = error
+            for entry in self._results:
+                self.catalog.discard(entry.key, entry.path)
+            self._results, self.results_are_newest = [], False
 
     def tidy(self) -> None:
         """Remove what killed jobs left half written, and set damaged files aside."""
-        for path in (self.path / CHECKPOINTS).glob(PARTIAL_PREFIX + "*"):
-            path.unlink(missing_ok=True)
+        for name in names_in(self.path / CHECKPOINTS):
+            if name.startswith(PARTIAL_PREFIX):
+                with suppress(OSError):
+                    (self.path / CHECKPOINTS / name).unlink()
         for path in self.damaged:
-            _set_aside(path, "damaged")
+            set_aside(path, "damaged")
 
-    def make_way_for_results(self) -> Path | None:
-        """Only this run's own earlier results may be replaced."""
-        if self.results_path.exists() and not self.results:
-            return _set_aside(self.results_path, "found")
+    def discard_damaged(self, key: UnitKey, path: Path) -> None:
+        self.catalog.discard(key, path)
+        self._partly_damaged.add(path)
+
+    def make_way_for_results(self, lengths: dict[UnitKey, int]) -> Path | None:
+        """Only this run's outdated results may be replaced. Returns where a stranger's went."""
+        if RESULTS not in names_in(self.path):
+            return None
+        if not self._results:
+            return set_aside(self.results_path, "found")
+        if self.catalog.is_only_source(self.results_path, lengths):
+            kept = numbered_path(self.path, self._results_sequence, "results")
+            retrying(lambda: self.results_path.rename(kept))
+        elif self.results_path in self._partly_damaged:
+            set_aside(self.results_path, "damaged")
         return None
 
-    def discard(self, record: CheckpointEntry) -> None:
-        self._records[record.key].remove(record)
-        self._references[record.path] -= 1
-        if not self._references[record.path]:
-            self._unneeded.add(record.path)
+    def prune(self) -> None:
+        """The newest checkpoints stay even if they hold no unit, since they describe the run."""
+        for path in list(self.catalog.outdated):
+            if sequence_of(path.name) not in self._newest_checkpoints:
+                self._remove(path)
 
-    def add(self, path: Path, records: Iterable[CheckpointEntry], finished: bool) -> None:
-        """A unit under way keeps its previous record too."""
-        self._unneeded.add(path)
-        for record in records:
-            self._unneeded.discard(path)
-            self._references[path] += 1
-            self._records[record.key].insert(0, record)
-            self.keep_only(record.key, 1 if finished else 2)
+    def prune_all(self) -> None:
+        """For when results.h5 describes the run."""
+        for path in self.catalog.outdated | self.catalog.outdated_row_files():
+            self._remove(path)
 
-    def keep_only(self, key: UnitKey, number: int) -> None:
-        for record in self._records.get(key, [])[number:]:
-            self.discard(record)
-
-    def prune(self, spare: int = 2) -> None:
-        """Delete the files that no unit needs, but for those of the last `spare` checkpoints."""
-        for path in [p for p in self._unneeded if _sequence_in(p) <= self.sequence - spare]:
-            path.unlink(missing_ok=True)
-            self._unneeded.remove(path)
-            del self._references[path]
+    def _remove(self, path: Path) -> None:
+        # A file that cannot be removed now only takes space.
+        with suppress(OSError):
+            if path in self._partly_damaged:
+                set_aside(path, "damaged")
+            else:
+                path.unlink(missing_ok=True)
+            self.catalog.outdated.discard(path)

@@ -1,34 +1,43 @@
 """What all files of a run have in common. docs/file-format.md is the specification."""
 
+import io
 import json
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import h5py
 
-from draftmpi.errors import DraftError, InputError
+from draftmpi.errors import InputError
+from draftmpi.storage.files import DamagedFileError, Source
 
 FORMAT_NAME = b"draftmpi"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RESULTS = "results.h5"
 CHECKPOINTS = "checkpoints"
-CHECKPOINT_NAME = re.compile(r"(\d{6,})-(running|finished)\.h5")
+NUMBERED_NAME = re.compile(r"(\d{6,})-(running|finished|rows|results)\.h5")
 PARTIAL_PREFIX = ".draftmpi-partial-"
+DESCRIPTION = ("config", "points", "provenance")
 
 # A point's key and a replica's number.
 UnitKey = tuple[str, int]
 
 # h5py has no one class for a file that makes no sense.
-_SYMPTOMS = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, zlib.error)
+_SYMPTOMS = (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError, zlib.error)
 
 
-class DamagedFileError(DraftError):
-    """A file is cut short, or fails a checksum."""
+def numbered_path(folder: Path, sequence: int, kind: str) -> Path:
+    return folder / CHECKPOINTS / f"{sequence:06}-{kind}.h5"
+
+
+def sequence_of(name: str) -> int:
+    """Also of a file that was set aside, so that its number is not used again."""
+    match = NUMBERED_NAME.match(name)
+    return int(match[1]) if match else 0
 
 
 @dataclass(frozen=True)
@@ -44,61 +53,69 @@ class Description:
         first = self.config["first_replica"]
         return range(first, first + self.config["replicas"])
 
-    def units(self) -> Iterator[tuple[int, int]]:
-        """Each unit's point and replica, in the order of the sweep."""
-        return ((point, replica) for point in range(len(self.points)) for replica in self.replicas)
+    @property
+    def plan(self) -> tuple[list[tuple[str, int]], range]:
+        """Equal for runs that have the same results."""
+        return [(point["key"], point["steps"]) for point in self.points], self.replicas
+
+    def units(self) -> Iterator[tuple[int, UnitKey, int]]:
+        """Each unit's point, key and length, in the order of the sweep."""
+        for number, point in enumerate(self.points):
+            for replica in self.replicas:
+                yield number, (point["key"], replica), point["steps"]
 
     def documents(self) -> dict[str, Any]:
-        return {"config": self.config, "points": self.points, "provenance": self.provenance}
+        return {name: getattr(self, name) for name in DESCRIPTION}
 
 
-@contextmanager
-def translate_read_errors(path: Path) -> Iterator[None]:
-    """Turn whatever goes wrong in reading `path` into one error."""
-    try:
-        yield
-    except PermissionError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    except _SYMPTOMS as error:
-        raise DamagedFileError(f"{path} is damaged ({error})") from None
+class OpenFile:
+    """A file of a run. Use `hdf5` only within `reading`."""
 
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with ExitStack() as stack:
+            # Through a Python file, HDF5 takes no lock; many cluster file systems have none.
+            self._source = stack.enter_context(Source(path))
+            buffered = stack.enter_context(io.BufferedReader(self._source))
+            with self.reading():
+                self.hdf5 = stack.enter_context(h5py.File(buffered, "r"))
+                name = self.hdf5.attrs.get("format")
+                is_ours = isinstance(name, bytes) and name == FORMAT_NAME
+                self.format_version = int(self.hdf5.attrs["format_version"]) if is_ours else 0
+            if not is_ours:
+                raise InputError(
+                    f"{path} was not written by draftmpi; choose another folder for --out"
+                )
+            if self.format_version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format {self.format_version}, and this release reads up to "
+                    f"{FORMAT_VERSION}; upgrade draftmpi"
+                )
+            self.close = stack.pop_all().close
 
-@contextmanager
-def opened(path: Path) -> Iterator[h5py.File]:
-    # Through a Python file, HDF5 takes no lock; many cluster file systems have none to give.
-    with translate_read_errors(path):
-        raw = path.open("rb")
-    with raw:
-        with translate_read_errors(path):
-            file = h5py.File(raw, "r")
-        with file:
-            with translate_read_errors(path):
-                _check_format(path, file)
-            yield file
+    def __enter__(self) -> Self:
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
-def _check_format(path: Path, file: h5py.File) -> None:
-    name = file.attrs.get("format")
-    if not isinstance(name, bytes) or name != FORMAT_NAME:
-        raise InputError(f"{path} was not written by draftmpi; choose another folder for --out")
-    version = int(file.attrs["format_version"])
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade draftmpi"
-        )
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Blame the file for an error only if the file system has reported none."""
+        try:
+            yield
+        except _SYMPTOMS as error:
+            self._source.check()
+            raise DamagedFileError(self.path, error) from None
+        self._source.check()
 
+    def document(self, name: str) -> Any:
+        with self.reading():
+            dataset = self.hdf5[name]
+            text = bytes(dataset[0])
+            if zlib.crc32(text) != dataset.attrs["crc32"]:
+                raise ValueError(f"'{name}' fails its checksum")
+            return json.loads(text)
 
-def read_document(file: h5py.File, name: str) -> Any:
-    dataset = file[name]
-    text = bytes(dataset[0])
-    if zlib.crc32(text) != dataset.attrs["crc32"]:
-        raise ValueError(f"'{name}' fails its checksum")
-    return json.loads(text)
-
-
-def read_description(path: Path) -> Description:
-    with opened(path) as file, translate_read_errors(path):
-        return Description(
-            *(read_document(file, name) for name in ("config", "points", "provenance"))
-        )
+    def description(self) -> Description:
+        return Description(*map(self.document, DESCRIPTION))

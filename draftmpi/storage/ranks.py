@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-_LONGEST_NAP = 0.002
+_MAX_SLEEP = 0.002
 
 
 class Ranks:
@@ -15,7 +15,7 @@ class Ranks:
         self.size: int = 1 if comm is None else comm.size
 
     @property
-    def leads(self) -> bool:
+    def is_root(self) -> bool:
         return self.rank == 0
 
     def barrier(self) -> None:
@@ -23,10 +23,10 @@ class Ranks:
         if self.size == 1:
             return
         request = self.comm.Ibarrier()
-        nap = 0.0
+        sleep = 0.0
         while not request.Test():
-            time.sleep(nap)
-            nap = min(nap + 2e-5, _LONGEST_NAP)
+            time.sleep(sleep)
+            sleep = min(sleep + 2e-5, _MAX_SLEEP)
 
     def gather(self, value: Any) -> list[Any]:
         """Every rank's value on rank 0, and nothing on the others."""
@@ -52,4 +52,4 @@ class Ranks:
         if self.size == 1:
             return values[0]
         self.barrier()
-        return self.comm.scatter(values if self.leads else None)
+        return self.comm.scatter(values if self.is_root else None)

@@ -1,45 +1,24 @@
-"""results.h5: the summary of every unit, as ordinary datasets."""
+"""The arrays of finished units, read in pieces from checkpoints or from results.h5."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 from h5py import h5d, h5o, h5s
 
-from draftmpi.storage.bundles import bytes_of
+from draftmpi.storage.bundles import Extent, SavedArrays, bytes_of
 from draftmpi.storage.checkpoints import CheckpointEntry
-from draftmpi.storage.layout import UnitKey, opened, read_document, translate_read_errors
-from draftmpi.storage.ranks import Ranks
-from draftmpi.storage.writer import Sink, Writer
+from draftmpi.storage.files import DamagedFileError
+from draftmpi.storage.layout import OpenFile, UnitKey
+from draftmpi.storage.rows import Segment
+from draftmpi.storage.seal import check_seal
+from draftmpi.storage.sink import chunk_shape
 
-
-def _checksum(arrays: Mapping[str, np.ndarray]) -> int:
-    crc32 = 0
-    for name in sorted(arrays):
-        crc32 = zlib.crc32(bytes_of(arrays[name]).data, zlib.crc32(name.encode(), crc32))
-    return crc32
-
-
-def _read_group(file: h5py.File, name: str, crc32: int) -> dict[str, np.ndarray]:
-    # h5py's high level costs several times more for each of these many small datasets.
-    arrays: dict[str, np.ndarray] = {}
-
-    def read(member: bytes, info: Any) -> None:
-        if info.type == h5o.TYPE_DATASET:
-            dataset = h5d.open(group, member)
-            array = arrays[member.decode()] = np.empty(dataset.shape, dataset.dtype)
-            dataset.read(h5s.ALL, h5s.ALL, array)
-
-    if name in file:
-        group = file[name].id
-        h5o.visit(group, read, info=True)
-    if _checksum(arrays) != crc32:
-        raise ValueError(f"'{name}' fails its checksum")
-    return arrays
+_MAX_OPEN_FILES = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,87 +32,187 @@ class ResultsEntry:
     group: str
     crc32: int
 
-    def read_summary(self) -> dict[str, np.ndarray]:
-        with opened(self.path) as file, translate_read_errors(self.path):
-            return _read_group(file, self.group, self.crc32)
+
+def results_entries(path: Path, index: dict[str, Any]) -> list[ResultsEntry]:
+    return [
+        ResultsEntry(
+            path,
+            (unit["point_key"], unit["replica"]),
+            unit["steps_done"],
+            tuple(unit["warnings"]),
+            unit["group"],
+            unit["crc32"],
+        )
+        for unit in index["units"]
+    ]
 
 
-def read_results_index(path: Path) -> tuple[dict[str, Any], list[ResultsEntry]]:
-    with opened(path) as file, translate_read_errors(path):
-        index = read_document(file, "index")
-        return index, [
-            ResultsEntry(
-                path,
-                (unit["point_key"], unit["replica"]),
-                unit["steps_done"],
-                tuple(unit["warnings"]),
-                unit["group"],
-                unit["crc32"],
-            )
-            for unit in index["units"]
-        ]
+class FinishedUnit(NamedTuple):
+    entry: CheckpointEntry | ResultsEntry
+    segments: list[Segment]
 
 
-def verify_results(path: Path, checksums: Mapping[str, int]) -> None:
-    with opened(path) as file, translate_read_errors(path):
-        for group, crc32 in checksums.items():
-            _read_group(file, group, crc32)
+class Cursor(NamedTuple):
+    """How far a unit's arrays have been read, in the order of their names."""
+
+    name: str = ""
+    row: int = 0  # the next of that array
+    crc32: int = 0  # of all before it
 
 
-def _put_units(
-    sink: Sink,
-    ranks: Ranks,
-    units: Sequence[tuple[str, CheckpointEntry | ResultsEntry]],
-    rounds: int,
-) -> dict[str, int]:
-    """In each round every rank reads one summary, and all create the datasets of all."""
-    checksums = {}
-    for turn in range(rounds):
-        group, arrays = "", {}
-        if turn < len(units):
-            group, arrays = units[turn][0], units[turn][1].read_summary()
-            checksums[group] = _checksum(arrays)
-        layout = [(name, array.dtype, array.shape) for name, array in arrays.items()]
-        for owner_group, owner_layout in ranks.allgather((group, layout)):
-            for name, dtype, shape in owner_layout:
-                array = arrays[name] if owner_group == group else None
-                sink.put(f"{owner_group}/{name}", dtype, shape, array)
-    return checksums
+class Piece(NamedTuple):
+    """Some rows of an array of `shape`: one chunk's worth, or its end."""
+
+    name: str
+    shape: tuple[int, ...]
+    row: int
+    values: np.ndarray
 
 
-def write_results(
-    writer: Writer,
-    path: Path,
-    documents: dict[str, Any],
-    units: Sequence[tuple[int, CheckpointEntry | ResultsEntry]],
-) -> None:
-    """All ranks call this. Rank 0 gives the documents, and each unit with its point's number."""
-    ranks = writer.ranks
-    named = [(f"units/point-{point:04}/replica-{unit.key[1]:04}", unit) for point, unit in units]
-    readers = ranks if writer.parallel else Ranks()
-    own = readers.scatter([named[rank :: readers.size] for rank in range(readers.size)])
-    rounds = readers.broadcast(len(own))
-    own_checksums: dict[str, int] = {}
+class _Array(NamedTuple):
+    dtype: np.dtype
+    shape: tuple[int, ...]
+    # Consecutive parts: the rows of each, and how to read it.
+    parts: list[tuple[int, Callable[[], np.ndarray]]]
 
-    def verify(partial: Path) -> None:
-        verify_results(partial, own_checksums)
-        if ranks.leads:
-            with opened(partial) as file, translate_read_errors(partial):
-                for name in documents:
-                    read_document(file, name)
 
-    with writer.file(path, "results", 0, verify) as sink:
-        own_checksums |= _put_units(sink, readers, own, rounds)
-        checksums = {k: v for share in readers.gather(own_checksums) for k, v in share.items()}
-        rows = [
-            {
-                "point_key": unit.key[0],
-                "replica": unit.key[1],
-                "steps_done": unit.steps_done,
-                "warnings": unit.warnings,
-                "group": group,
-                "crc32": checksums[group],
-            }
-            for group, unit in named
-        ]
-        sink.put_documents(documents | {"index": documents.get("index", {}) | {"units": rows}})
+def _rows_of(shape: tuple[int, ...]) -> int:
+    return shape[0] if shape else 1
+
+
+def read_rows(file: OpenFile, path: str, row: int, shape: tuple[int, ...]) -> np.ndarray:
+    """As many rows of a dataset, from `row` on, as fill `shape`."""
+    # h5py's high level costs several times more for each of so many small datasets.
+    with file.reading():
+        dataset = h5d.open(file.hdf5.id, path.encode())
+        values, space = np.empty(shape, dataset.dtype), dataset.get_space()
+        if shape != space.shape:
+            space.select_hyperslab((row,) + (0,) * (len(shape) - 1), shape)
+        dataset.read(h5s.create_simple(shape), space, values)
+    return values
+
+
+def _chunks(array: _Array, first_row: int) -> Iterator[np.ndarray]:
+    """Whole chunks, since HDF5 compresses a chunk anew for each write to a part of it."""
+    if not (array.shape and array.shape[0]):
+        yield array.parts[0][1]()
+        return
+    wanted = chunk_shape(array.shape, array.dtype.itemsize)[0]
+    held: list[np.ndarray] = []
+    start = held_rows = 0
+    for rows, read in array.parts:
+        skipped, start = max(first_row - start, 0), start + rows
+        rest = read()[skipped:] if skipped < rows else np.empty(0)
+        while len(rest):
+            held.append(rest[: wanted - held_rows])
+            rest, held_rows = rest[len(held[-1]) :], held_rows + len(held[-1])
+            if held_rows == wanted:
+                yield np.concatenate(held)
+                held, held_rows = [], 0
+    if held:
+        yield np.concatenate(held)
+
+
+class UnitReader:
+    """Keeps the last few files open, since neighbouring units mostly share one."""
+
+    def __init__(self) -> None:
+        self._files: dict[Path, OpenFile] = {}
+        self._bundles: dict[Path, tuple[Extent, SavedArrays]] = {}
+
+    def close(self) -> None:
+        while self._files:
+            self._close_oldest()
+
+    def _close_oldest(self) -> None:
+        path = next(iter(self._files))
+        self._bundles.pop(path, None)
+        self._files.pop(path).close()
+
+    def _file(self, path: Path) -> OpenFile:
+        self._files[path] = self._files.pop(path) if path in self._files else OpenFile(path)
+        if len(self._files) > _MAX_OPEN_FILES:
+            self._close_oldest()
+        return self._files[path]
+
+    def _bundle(self, path: Path, extent: Extent) -> SavedArrays:
+        file = self._file(path)
+        if path not in self._bundles or self._bundles[path][0] != extent:
+            self._bundles[path] = extent, SavedArrays(file, [extent])
+        return self._bundles[path][1]
+
+    def _read_saved(self, path: Path, extent: Extent, name: str) -> np.ndarray:
+        return self._bundle(path, extent).read(name)
+
+    def _in_bundles(self, places: Iterable[tuple[Path, Extent]]) -> dict[str, _Array]:
+        arrays: dict[str, _Array] = {}
+        for path, extent in places:
+            saved = self._bundle(path, extent)
+            for name in saved.names:
+                shape, read = saved.shape(name), partial(self._read_saved, path, extent, name)
+                array = _Array(saved.dtype(name), shape, [(_rows_of(shape), read)])
+                if (before := arrays.get(name)) is not None:
+                    before.parts.extend(array.parts)
+                    array = before._replace(shape=(before.shape[0] + shape[0], *shape[1:]))
+                arrays[name] = array
+        return arrays
+
+    def _in_results(self, entry: ResultsEntry) -> dict[str, _Array]:
+        file = self._file(entry.path)
+        arrays: dict[str, _Array] = {}
+
+        def add(member: bytes, info: Any) -> None:
+            if info.type != h5o.TYPE_DATASET:
+                return
+            name, dataset = member.decode(), h5d.open(group, member)
+            dtype, shape = dataset.dtype, dataset.shape
+            read = partial(read_rows, file, f"{entry.group}/{name}")
+            arrays[name] = array = _Array(dtype, shape, [])
+            step = chunk_shape(shape, dtype.itemsize)[0] if shape else 1
+            for row in range(0, _rows_of(shape) or 1, step):
+                part = (min(step, shape[0] - row), *shape[1:]) if shape else ()
+                array.parts.append((_rows_of(part), partial(read, row, part)))
+
+        with file.reading():
+            if entry.group in file.hdf5:
+                group = file.hdf5[entry.group].id
+                h5o.visit(group, add, info=True)
+        return arrays
+
+    def pieces(self, unit: FinishedUnit, cursor: Cursor) -> Iterator[tuple[Piece, Cursor]]:
+        """What follows `cursor`, with the cursor after each piece."""
+        entry = unit.entry
+        if isinstance(entry, ResultsEntry):
+            arrays = self._in_results(entry)
+        else:
+            places = [(segment.path, segment.rows) for segment in unit.segments]
+            arrays = self._in_bundles([*places, (entry.path, entry.summary)])
+        crc32 = cursor.crc32
+        for name in sorted(name for name in arrays if name >= cursor.name):
+            array, row = arrays[name], cursor.row
+            if name != cursor.name:
+                row, crc32 = 0, zlib.crc32(name.encode(), crc32)
+            elif row >= _rows_of(array.shape):
+                continue
+            for values in _chunks(array, row):
+                piece = Piece(name, array.shape, row, values)
+                row, crc32 = row + _rows_of(values.shape), zlib.crc32(bytes_of(values).data, crc32)
+                yield piece, Cursor(name, row, crc32)
+        if isinstance(entry, ResultsEntry) and crc32 != entry.crc32:
+            raise DamagedFileError(entry.path, f"'{entry.group}' fails its checksum")
+
+
+def verify_results(path: Path, entries: Iterable[ResultsEntry], pause: Callable[[], None]) -> None:
+    """`pause` is called between pieces, and may raise to end the check."""
+    try:
+        check_seal(path, lambda _: pause())
+        return
+    except DamagedFileError:
+        # Format 1 has no seal, and adding an attribute breaks one. The units' checksums decide.
+        reader = UnitReader()
+    try:
+        for entry in entries:
+            for _ in reader.pieces(FinishedUnit(entry, []), Cursor()):
+                pause()
+    finally:
+        reader.close()

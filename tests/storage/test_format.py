@@ -12,7 +12,7 @@ import pytest
 import draftmpi
 from draftmpi.config import load_config
 from draftmpi.models import model_named
-from draftmpi.models.base import Solo
+from draftmpi.models.base import Appending, Solo
 from draftmpi.storage.folder import Folder
 from draftmpi_analysis import reader
 from draftmpi_analysis.errors import InputError
@@ -39,7 +39,7 @@ def out(tmp_path):
 
 def test_results_explain_themselves_to_plain_h5py(out):
     with h5py.File(out / "results.h5") as file:
-        assert dict(file.attrs) == {"format": b"draftmpi", "format_version": 1, "kind": b"results"}
+        assert dict(file.attrs) == {"format": b"draftmpi", "format_version": 2, "kind": b"results"}
         assert load_config(json.loads(file["config"][0])) == load_config(CONFIG)
         (job,) = json.loads(file["provenance"][0])
         assert job["versions"]["draftmpi"] == draftmpi.__version__
@@ -57,14 +57,16 @@ def test_the_reader_gives_every_planned_unit_in_order(tmp_path):
     assert (first.seed, first.steps, first.r_over_sigma, first.reference_sigma) == (5, 40, 4, 0.05)
     assert first.parameters["population"]["size"] == 5000
     assert run.partial
+    point = load_config(CONFIG).points[0]
+    assert (run.length_key, run.measuring_keys) == (point.length_key, point.measuring_keys)
 
 
 def test_a_newer_format_is_refused_by_both_packages(out):
     with h5py.File(out / "results.h5", "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(FormatTooNewError, match=r"format 2.*upgrade"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(FormatTooNewError, match=r"format 3.*upgrade"):
         read_run(out)
-    with pytest.raises(draftmpi.InputError, match=r"format 2.*upgrade"):
+    with pytest.raises(draftmpi.InputError, match=r"format 3.*upgrade"):
         run_toy(CONFIG, out)
 
 
@@ -105,14 +107,14 @@ def test_what_is_no_run_is_named(tmp_path):
 def test_the_reader_follows_a_job_that_deletes_checkpoints_under_it(tmp_path, monkeypatch):
     config = toy_config(1000, steps=5000, replicas=1)
     run_toy(config, tmp_path, walltime=1e-3)
-    take, later = reader._Gathering.take, []
+    take, later = reader.Gathering.take, []
 
-    def overtaken(gathering, path):
+    def overtaken(gathering, path, **options):
         while len(later) < 3:
             later.append(run_toy(config, tmp_path, walltime=1e-3))
-        take(gathering, path)
+        take(gathering, path, **options)
 
-    monkeypatch.setattr(reader._Gathering, "take", overtaken)
+    monkeypatch.setattr(reader.Gathering, "take", overtaken)
     with warnings.catch_warnings(action="error"):
         assert read_run(tmp_path).units[0].steps_done == round(5000 * later[-1].fraction)
 
@@ -122,7 +124,10 @@ def test_frozen_files_read_as_they_were_written(name):
     expected = json.loads((FROZEN / name / "expected.json").read_text())
     assert fingerprint(FROZEN / name / "results.h5") == expected["results"]
     assert fingerprint(FROZEN / name) == expected["folder"]
-    assert read_run(FROZEN / name).partial
+    run = read_run(FROZEN / name)
+    assert run.partial
+    assert run.length_key == load_config(run.config).points[0].length_key
+    assert {"time", "passage"} < set(run.measuring_keys)
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -131,11 +136,13 @@ def test_frozen_checkpoints_resume(name, tmp_path, capsys):
     frozen = read_run(out)
     config = load_config(frozen.config)
     for unit in frozen.units:
-        record = Folder(out).furthest((unit.point_key, unit.replica), unit.steps)
+        record = Folder(out).read().catalog.furthest((unit.point_key, unit.replica), unit.steps)
         with record.open_state() as saved:
             start = model_named(config.model).start
             restored = start(config.points[0], config.seed, unit.replica, Solo(), saved)
         assert restored.steps_done == unit.steps_done > 0
+        if isinstance(restored, Appending):
+            restored.before_save()
         summary = restored.summary()
         for array, values in unit.arrays.items():
             # Axes are computed afresh, and may differ in the last bit on another CPU.

@@ -14,7 +14,8 @@ import pytest
 from draftmpi import DraftError, InputError
 from draftmpi.storage import lock, writer
 from draftmpi.storage.bundles import PIECE_BYTES, pack
-from draftmpi.storage.checkpoints import Part, read_index, write_checkpoint
+from draftmpi.storage.checkpoints import Part, checkpoint_entries, write_parts
+from draftmpi.storage.layout import OpenFile
 from draftmpi.storage.ranks import Ranks
 from draftmpi_analysis.reader import read_run
 from tests.support.toy_runs import (
@@ -51,12 +52,14 @@ def test_arrays_of_every_kind_come_back_as_they_were(tmp_path):
         "flags": np.array([[True], [False]]),
         "several pieces": generator.integers(256, size=2 * PIECE_BYTES + 5, dtype=np.uint8),
     }
-    part = Part(("key", 2), 7, pack(arrays), pack({}), ("é",))
+    bundles = {"state": pack(arrays), "summary": pack({})}
+    part = Part(("key", 2), bundles, {"steps_done": 7, "warnings": ["é"]})
     path = tmp_path / "000001-running.h5"
-    write_checkpoint(writer.Writer(Ranks(), False, tmp_path), path, {}, [part])
-    (record,) = read_index(path)[1]
+    write_parts(writer.Writer(Ranks(), False, tmp_path), path, "checkpoint", {}, [part])
+    with OpenFile(path) as file:
+        (record,) = checkpoint_entries(path, file.document("index"))
     assert (record.key, record.steps_done, record.warnings) == (("key", 2), 7, ("é",))
-    assert record.read_summary() == {}
+    record.verify_summary()
     with record.open_state() as saved:
         for name, array in arrays.items():
             np.testing.assert_array_equal(saved.read(name), array, strict=True)
@@ -83,10 +86,12 @@ def test_a_damaged_checkpoint_falls_back_on_the_previous(stopped, damage, monkey
     out, earlier = stopped
     newest = checkpoints(out)[-1]
     damage(newest)
+    damaged = newest.read_bytes()
     monkeypatch.setenv("TOY_LOG", str(out / "starts"))
     run_toy(CONFIG, out)
     assert capsys.readouterr().err.count(f"warning: {newest} is damaged") == 1
     assert [start[2] for start in starts(out / "starts")] == [earlier]
+    assert newest.with_name(f"{newest.name}.damaged-1").read_bytes() == damaged
     assert contents(out) == expected_contents(CONFIG)
 
 
@@ -145,7 +150,7 @@ def test_a_file_is_synced_before_it_gets_its_name(tmp_path, monkeypatch):
     monkeypatch.setattr(
         os, "fsync", lambda fd: synced.append(Path(f"/proc/self/fd/{fd}").resolve())
     )
-    write_checkpoint(writer.Writer(Ranks(), False, tmp_path), tmp_path / "new.h5", {}, [])
+    write_parts(writer.Writer(Ranks(), False, tmp_path), tmp_path / "new.h5", "checkpoint", {}, [])
     assert synced[0].name.startswith(".draftmpi-partial-")
     assert synced[1:] == [tmp_path.resolve()]
 
@@ -170,27 +175,27 @@ def test_a_checkpoint_does_not_grow_with_finished_work_and_old_ones_go(tmp_path,
 
 @pytest.fixture
 def quick_locks(monkeypatch):
-    monkeypatch.setattr(lock, "_DYING_SECONDS", 0.05)
-    monkeypatch.setattr(lock, "_HEARTBEAT_SECONDS", 0.02)
+    monkeypatch.setattr(lock, "_EXIT_SECONDS", 0.05)
+    monkeypatch.setattr(lock, "HEARTBEAT_SECONDS", 0.02)
 
 
-@pytest.mark.parametrize("has_locks", [True, False])
-def test_a_second_job_is_refused(tmp_path, quick_locks, monkeypatch, has_locks):
-    if not has_locks:
-        monkeypatch.setattr(fcntl, "flock", _raising(errno.ENOSYS))
+@pytest.mark.parametrize("unsupported", [None, errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524])
+def test_a_second_job_is_refused(tmp_path, quick_locks, monkeypatch, unsupported):
+    if unsupported:
+        monkeypatch.setattr(fcntl, "flock", _raising(unsupported))
     (tmp_path / "checkpoints").mkdir()
-    first = lock.Lock(tmp_path / "checkpoints")
-    assert lock.is_held(tmp_path / "checkpoints")
+    first = lock.Lock(tmp_path / "checkpoints", print)
+    assert lock.holder_of(tmp_path / "checkpoints")
     with pytest.raises(InputError, match=f"in use by another job .process {os.getpid()}"):
         run_toy(toy_config(), tmp_path)
     first.release()
-    assert not lock.is_held(tmp_path / "checkpoints")
+    assert not lock.holder_of(tmp_path / "checkpoints")
     assert run_toy(toy_config(), tmp_path).finished
 
 
 @pytest.mark.parametrize("age", [0, 3600])
 def test_the_lock_of_a_dead_node_does_not_block(tmp_path, quick_locks, monkeypatch, age):
-    monkeypatch.setattr(lock, "_SILENCE_SECONDS", 0.2)
+    monkeypatch.setattr(lock, "_EXPIRY_SECONDS", 0.2)
     path = tmp_path / "checkpoints" / lock.LOCK_NAME
     path.parent.mkdir()
     path.write_text("process 1 on a-dead-node")

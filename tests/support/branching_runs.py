@@ -5,15 +5,22 @@ import numpy as np
 from draftmpi.config.branching import BranchingPoint
 from draftmpi.models import branching
 from draftmpi.models.base import Solo
+from draftmpi.storage.layout import FORMAT_VERSION
 from draftmpi_analysis.runs.records import RunRecord, UnitRecord
 
 
 class SavedCopy:
+    format_version = FORMAT_VERSION
+
     def __init__(self, state):
         self.arrays = {name: np.array(array) for name, array in state.items()}
+        self.names = list(state)
 
     def read(self, name):
-        return self.arrays[name]
+        return self.arrays[name].copy()
+
+    def read_into(self, name, target):
+        target[...] = self.arrays[name]
 
 
 def point_of(r_over_sigma=None, *, horizon=100, **sections):
@@ -34,7 +41,8 @@ def finished(point, seed=1, replica=0):
 def run_of(*points, replicas=1, seed=1):
     """The points' results, as the analysis would read them from a folder."""
     units = [_record(point, seed, replica) for point in points for replica in range(replicas)]
-    return RunRecord("memory", {"model": "branching", "seed": seed}, [], units)
+    keys = BranchingPoint.length_key, BranchingPoint.measuring_keys
+    return RunRecord("memory", {"model": "branching", "seed": seed}, [], units, *keys)
 
 
 def _record(point, seed, replica):

@@ -167,3 +167,12 @@ def parallel_stack():
         "jobs/install_parallel_hdf5.sh, and set DRAFTMPI_MPIO_PYTHON to its python"
     )
     return _stack_of(python)
+
+
+def intel_stack():
+    python = Path(os.environ.get("DRAFTMPI_INTEL_PYTHON", sys.executable)).absolute()
+    assert (python.parent / "impi_info").exists(), (
+        f"{python} has no Intel MPI: install draftmpi and impi-rt into an environment of their "
+        "own, and set DRAFTMPI_INTEL_PYTHON to its python"
+    )
+    return _stack_of(python)

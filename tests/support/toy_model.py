@@ -2,7 +2,8 @@
 
 `python -m tests.support.toy_model ARGUMENTS` is `draftmpi ARGUMENTS` with this model.
 A step sleeps for `population.size` microseconds over the team, and a shard's state has
-`population.loci` kilobytes. Variables named TOY_* bring about faults.
+`population.loci` kilobytes. With TOY_ROWS=K, two steps in three append a row of K numbers.
+Other variables named TOY_* bring about faults.
 """
 
 import os
@@ -38,6 +39,8 @@ def start(point, seed, replica, team, saved):
 
 
 class ToyUnit:
+    steps_computed = 0  # by all units of this process
+
     def __init__(self, point, seed, replica, team, saved):
         self.point, self.replica, self.team = point, replica, team
         self.steps_done, self.value = 0, (seed + 7919 * replica + point.stream_key()) % _PRIME
@@ -46,6 +49,8 @@ class ToyUnit:
             shard: np.random.default_rng([self.value, shard]).integers(_PRIME, size=words)
             for shard in range(team.rank, point.shards, team.size)
         }
+        self._width = int(os.environ.get("TOY_ROWS", 0))
+        self._rows, self._unmeasured = [], None
         if saved:
             self.steps_done, self.value = int(saved.read("steps")), int(saved.read("value"))
             for shard, values in self.shards.items():
@@ -68,6 +73,7 @@ class ToyUnit:
 
     def compute(self, steps):
         for step in range(self.steps_done, self.steps_done + steps):
+            self._measure()
             total = np.zeros(1, np.int64)
             for values in self.shards.values():
                 place = self.value % values.size
@@ -75,7 +81,32 @@ class ToyUnit:
                 total += values[place]
             self.team.allreduce_sum(total)
             self.value = (self.value * 16807 + int(total[0])) % _PRIME
+            self._unmeasured = step + 1
         self.steps_done += steps
+        ToyUnit.steps_computed += steps
+
+    def _measure(self):
+        """A step's row comes late, with the next step or before a save."""
+        if self._width and self.team.rank == 0 and self._unmeasured and self._unmeasured % 3:
+            self._rows.append((self._unmeasured, self.value))
+        self._unmeasured = None
+
+    def before_save(self):
+        self.team.allreduce_sum(np.zeros(3, np.int64))
+        self._measure()
+
+    @property
+    def appended_bytes(self):
+        return 8 * (1 + self._width) * len(self._rows)
+
+    def _appended(self):
+        times, values = np.array(self._rows, np.int64).reshape(-1, 2).T.copy()
+        arrays = {"rows/time": times, "rows/values": values[:, None] + np.arange(self._width)}
+        return arrays if self._width else {}
+
+    def take_appended(self):
+        arrays, self._rows = self._appended(), []
+        return arrays
 
     def _pass_ranks_around(self):
         """Each rank sends rank r its own number, r times."""
@@ -99,6 +130,7 @@ class ToyUnit:
             "blocks/sparse": sparse,
             "blocks/empty": np.zeros((0, 3), np.int32),
             "flags": np.array([True, False]),
+            **self._appended(),
         }
 
     def warnings(self):
@@ -109,6 +141,10 @@ if __name__ == "__main__":
     from draftmpi.cli import main
 
     sys.modules[MODULE] = sys.modules[__name__]
+    if "TOY_HASTY" in os.environ:
+        from draftmpi.driver.job import finishing
+
+        finishing.MIN_WRITING_SECONDS = 0
     code = main()
     if "TOY_PEAK" in os.environ:
         report_peak()

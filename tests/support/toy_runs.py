@@ -39,6 +39,12 @@ def run_toy(config, out, **options):
             sys.modules[toy_model.MODULE] = previous
 
 
+def run_one_step(config, out, *overrides):
+    """The shortest job there is: its one round ends after one step."""
+    overrides = [*overrides, "checkpoint.every_seconds=1e-9"]
+    return run_toy(config, out, walltime=1e-3, overrides=overrides)
+
+
 def _exactly(arrays):
     return {name: (a.dtype.str, a.shape, a.tobytes()) for name, a in arrays.items()}
 
@@ -57,6 +63,7 @@ def expected_contents(config):
         for replica in range(config.first_replica, config.first_replica + config.replicas):
             unit = toy_model.ToyUnit(point, config.seed, replica, Solo(), None)
             unit.compute(point.steps)
+            unit.before_save()
             expected.append((point.key(), replica, point.steps, _exactly(unit.summary())))
     return expected
 

@@ -1,6 +1,6 @@
 """Kill jobs with SIGKILL at random moments, and compare the tables with an unbroken run's.
 
-    python -m tests.verification.soak [--kills 200] [--writers serial,mpio]
+    python -m tests.verification.soak [--kills 200] [--writers serial,mpio] [--genome loci]
 
 The mpio writer needs DRAFTMPI_MPIO_PYTHON, the python of jobs/install_parallel_hdf5.sh.
 """
@@ -24,6 +24,23 @@ from tests.support.toy_runs import contents, saved_as
 _TABLES = {
     "wright_fisher": ("population", "fixation", "spectrum", "passage", "bubbles", "fitness"),
     "branching": ("survival",),
+    "sites": ("population", "spectrum", "diversity", "substitutions"),
+}
+
+
+GENOMES = {
+    "loci": {"population": {"size": 1000, "loci": 256}, "outcrossing": {"r_over_sigma": 0.6}},
+    "sites": {
+        "population": {"size": 1000},
+        "outcrossing": {"rate": 0.03},
+        "sites": {
+            "length": 10_000,
+            "mutation_rate": 2e-6,
+            "regions": [{"name": "gene", "first": 1, "last": 2000, "effect": 0.01, "share": 0.1}],
+        },
+        "events": [{"every": 250, "bottleneck": 50, "regrowth": 5}],
+        "trajectories": {},
+    },
 }
 
 
@@ -31,19 +48,19 @@ def everything_in(out):
     """The main tables as text, and every stored array, from which all other tables follow."""
     with warnings.catch_warnings(action="ignore"):
         study = load_study([out / "results.h5"])
-        names = _TABLES[read_run(out).config["model"]]
+        config = read_run(out).config
+        names = _TABLES["sites" if "sites" in config else config["model"]]
         return [tabulate(study, name).to_csv() for name in names], contents(out / "results.h5")
 
 
 class Soak:
-    def __init__(self, folder, stacks, seed, generations=6000):
+    def __init__(self, folder, stacks, seed, generations=6000, genome="loci"):
         self._folder, self._stacks = folder, stacks
         self._random = random.Random(seed)
         config = {
             "seed": seed,
             "replicas": 2,
-            "population": {"size": 1000, "loci": 256},
-            "outcrossing": {"r_over_sigma": 0.6},
+            **GENOMES[genome],
             "time": {"burn_in": 200, "generations": generations, "sample_every": 10},
             "sweep": {"population.size": [300, 6000], "population.shards": [1, 4]},
         }
@@ -51,7 +68,7 @@ class Soak:
         draftmpi.run(config, folder / "unbroken", quiet=True)
         self._expected = everything_in(folder / "unbroken")
         self._ranks = 0
-        self.kills, self.in_mid_write = Counter(), Counter()
+        self.kills, self.in_mid_write, self.in_results = Counter(), Counter(), Counter()
         self.runs_compared = 0
         self.mismatches = []
 
@@ -98,7 +115,32 @@ class Soak:
             print(f"{self.kills.total()} kills", file=sys.stderr, flush=True)
         self.in_mid_write[writer] += bool(self._partial_files() - known)
 
+    def _kill_while_writing_results(self):
+        """A finished run without its results.h5 writes an empty checkpoint, and then that file."""
+        (self._out / "results.h5").unlink()
+        writer = self._random.choice(list(self._stacks))
+        with self._start(writer, every_seconds=600) as job:
+            wait_for(lambda: job.ended or "HDF5 writer" in job.output, pause=0.002)
+            processes = job.processes()
+            wait_for(lambda: job.ended or self._is_writing_results(), pause=0.0005)
+            time.sleep(self._random.uniform(0, 0.02))
+            job.kill(processes)
+        self.kills[writer] += 1
+        self.in_mid_write[writer] += bool(self._partial_files())
+        self.in_results[writer] += bool(self._partial_files())
+        self._finish()
+
+    def _is_writing_results(self):
+        # The files of a finished run include no running checkpoint.
+        return any(self._out.glob("checkpoints/*-running.h5")) and self._partial_files()
+
+    def _finish(self):
+        with self._start("serial" if "serial" in self._stacks else "mpio", 600) as job:
+            assert job.wait() == 0, job.output
+            assert "damaged" not in job.output, job.output
+
     def _compare(self):
+        self._kill_while_writing_results()
         if everything_in(self._out) != self._expected:
             self.mismatches.append(self._out.name)
         self.runs_compared += 1
@@ -106,8 +148,7 @@ class Soak:
     def run(self, kills):
         while self.kills.total() < kills:
             self._kill_one_job()
-        with self._start("serial" if "serial" in self._stacks else "mpio", 600) as job:
-            assert job.wait() == 0, job.output
+        self._finish()
         self._compare()
 
 
@@ -115,21 +156,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--writers", default="serial,mpio")
+    parser.add_argument("--genome", choices=GENOMES, default="loci")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     makers = {"serial": own_stack, "mpio": parallel_stack}
     stacks = {writer: makers[writer]() for writer in arguments.writers.split(",")}
     began = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
-        soak = Soak(Path(folder), stacks, arguments.seed)
+        soak = Soak(Path(folder), stacks, arguments.seed, genome=arguments.genome)
         soak.run(arguments.kills)
     for writer in stacks:
-        print(f"{writer}: {soak.kills[writer]} kills, {soak.in_mid_write[writer]} in mid-write")
+        print(
+            f"{writer}: {soak.kills[writer]} kills, {soak.in_mid_write[writer]} in mid-write, "
+            f"{soak.in_results[writer]} of those in results.h5"
+        )
     print(
         f"{soak.runs_compared} runs finished, {len(soak.mismatches)} differ from the unbroken "
         f"run; {time.monotonic() - began:.0f} s"
     )
-    return int(bool(soak.mismatches) or soak.in_mid_write.total() < arguments.kills / 5)
+    was_too_gentle = soak.in_mid_write.total() < arguments.kills / 5 or not soak.in_results.total()
+    return int(bool(soak.mismatches) or was_too_gentle)
 
 
 if __name__ == "__main__":

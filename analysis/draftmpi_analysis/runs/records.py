@@ -1,7 +1,7 @@
 """A run as the reader hands it to the statistics."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,8 @@ class UnitRecord:
     steps: int
     warnings: tuple[str, ...]
     arrays: Mapping[str, np.ndarray]  # empty where the unit has not started
+    # For each key of the config that names a file, the digest of its content.
+    inputs: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def finished(self) -> bool:
@@ -37,6 +39,9 @@ class RunRecord:
     config: dict[str, Any]  # resolved, with seed, replicas and sweep
     provenance: list[dict[str, Any]]  # one entry for each job that worked on the run
     units: list[UnitRecord]
+    # Dotted keys of the config, as the simulator stored them.
+    length_key: str = ""  # the one that can change between the jobs of a run
+    measuring_keys: tuple[str, ...] = ()  # those that leave the dynamics as they are
 
     @property
     def partial(self) -> bool:

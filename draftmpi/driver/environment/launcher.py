@@ -4,6 +4,8 @@ import importlib
 import os
 import sys
 import time
+from collections.abc import Iterable
+from pathlib import Path
 from types import ModuleType
 
 from draftmpi.errors import InputError
@@ -16,6 +18,7 @@ _SIZE_AND_RANK = (
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
 _OTHER_RANKS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")
+_LAUNCHER_PREFIXES = ("OMPI_COMM_", "PMI_", "PMIX_RANK", "PMIX_NAMESPACE", "MPI_LOCAL", "PALS_")
 
 
 def _number(name: str) -> int | None:
@@ -23,15 +26,39 @@ def _number(name: str) -> int | None:
     return int(value) if value.isdecimal() else None
 
 
+def _launcher_variables(variables: Iterable[tuple[str, str]]) -> dict[str, str]:
+    return {name: value for name, value in variables if name.startswith(_LAUNCHER_PREFIXES)}
+
+
+def _is_typed_in_slurm_shell() -> bool:
+    """Within `srun --pty bash` a command inherits the variables of a rank, and is none."""
+    task = _number("SLURM_TASK_PID")
+    if task is None or "SLURM_PTY_PORT" not in os.environ:
+        return False
+    try:
+        # A shell on a terminal gives each command a process group of its own.
+        has_terminal = str(Path(f"/proc/{task}/fd/0").readlink()).startswith("/dev/pts/")
+        if not has_terminal or os.getpgid(task) == os.getpgid(0):
+            return False
+        lines = os.fsdecode(Path(f"/proc/{task}/environ").read_bytes()).split("\0")
+    except OSError:
+        return False
+    # An mpirun that was typed there has set variables of its own.
+    inherited = _launcher_variables(line.partition("=")[::2] for line in lines)
+    return _launcher_variables(os.environ.items()) == inherited
+
+
 def _announced() -> tuple[int | None, int | None]:
     """The launcher's count of ranks and its number for this one, where it gives them."""
+    if _is_typed_in_slurm_shell():
+        return None, None
     for size, rank in _SIZE_AND_RANK:
         if _number(size) is not None:
             return _number(size), _number(rank)
     return None, next((_number(name) for name in _OTHER_RANKS if name in os.environ), None)
 
 
-def speaks() -> bool:
+def is_first_rank() -> bool:
     """Whether this is the one process of the job that talks to the user."""
     return not _announced()[1]
 
@@ -41,9 +68,9 @@ def is_connected() -> bool:
     return bool(mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1)
 
 
-def outlast_speaker() -> None:
+def wait_for_first_rank() -> None:
     """A failed rank must not exit, and so have the job killed, before the cause is printed."""
-    # Connected ranks leave together. Open MPI ends the wait as soon as the speaker has exited.
+    # Connected ranks leave together. Open MPI ends the wait as soon as the first rank has exited.
     if not is_connected():
         time.sleep(60 if "OMPI_COMM_WORLD_SIZE" in os.environ else 2)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from draftmpi.storage.checkpoints import CheckpointEntry
+from draftmpi.storage.files import DamagedFileError
 from draftmpi.storage.layout import UnitKey
 
 
@@ -11,13 +12,13 @@ class Assignment:
     key: UnitKey
     point: int
     team: tuple[int, ...]
-    record: CheckpointEntry | None
+    entry: CheckpointEntry | None  # to resume from
     expected_step_seconds: float
 
 
 @dataclass(frozen=True)
 class Orders:
-    """Work for `seconds`: on the unit in hand, then on these in turn."""
+    """Work for `seconds`: on the active unit, then on these in turn."""
 
     seconds: float
     queue: list[Assignment]
@@ -31,26 +32,29 @@ class Advance:
     steps_done: int = 0
     seconds: float = 0.0
     timed_steps: int = 0
-    damage: str | None = None
+    damage: DamagedFileError | None = None
     failure: str | None = None
 
 
 @dataclass
 class Report:
     advances: list[Advance] = field(default_factory=list)
-    signal: str | None = None
-    holds_finished: bool = False
-    is_full: bool = False
-    has_unsaved_steps: bool = False
+    reason_to_stop: str | None = None
+    has_finished_units: bool = False
+    has_unsaved_work: bool = False
+    must_save_finished: bool = False  # they take too much memory
+    must_save_rows: bool = False  # likewise
+    private_bytes: int = 0  # the rank's resident memory, without what it shares
 
 
 @dataclass(frozen=True)
 class Decision:
-    """Which checkpoint files to write now, and what follows."""
+    """Which files to write now, and what follows."""
 
     sequence: int = 0
+    save_rows: bool = False
     save_finished: bool = False
     save_running: bool = False
-    is_whole: bool = False  # afterwards no step is unsaved
-    set_down: frozenset[UnitKey] = frozenset()
+    is_whole: bool = False  # afterwards no work is unsaved
+    release: frozenset[UnitKey] = frozenset()  # active units that move to other ranks
     stop: bool = False

@@ -1,4 +1,4 @@
-"""Which configs may continue a stored run: the same one, or one that only asks for more."""
+"""Which configs may continue a stored run: the same one, or one that asks for more or less."""
 
 import json
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Any
 
 from draftmpi.config import RunConfig
 from draftmpi.errors import InputError
-from draftmpi.storage.layout import Description
+from draftmpi.storage.layout import Description, UnitKey
 
 _MAX_SHOWN = 12
 
@@ -21,7 +21,10 @@ def describe_points(config: RunConfig) -> list[dict[str, Any]]:
             "r_over_sigma": point.r_over_sigma,
             "reference_sigma": point.reference_sigma,
             "parameters": point.resolved(),
+            "length_key": point.length_key,
+            "measuring_keys": point.measuring_keys,
         }
+        | ({"inputs": point.input_digests} if point.input_digests else {})
         for point in config.points
     ]
 
@@ -45,39 +48,45 @@ def _changes(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, str]:
     return {key: _change(key, old.get(key), new.get(key)) for key in changed}
 
 
-def _differences(stored: Description, given: Description, length_key: str) -> Iterator[str]:
+def _point_differences(stored: Description, given: Description) -> Iterator[str]:
+    """The nearest of the new points shows what became of the first stored one."""
+    old, new, first = stored.config, given.config, stored.points[0]
+    length_key = given.points[0]["length_key"]
+    candidates = (_changes(first["parameters"], point["parameters"]) for point in given.points)
+    nearest = min(candidates, key=lambda changes: len(changes.keys() - {length_key}))
+    nearest.pop(length_key, None)
+    sweeps = _changes({"sweep": old.get("sweep", {})}, {"sweep": new.get("sweep", {})})
+    for key, text in nearest.items():
+        yield sweeps.get(f"sweep.{key}", text) if key in old.get("sweep", {}) else text
+    if not nearest:
+        yield f"{' or '.join(first.get('inputs', ['an input']))}: the content has changed"
+
+
+def _differences(stored: Description, given: Description, saved: set[UnitKey]) -> Iterator[str]:
     old, new = stored.config, given.config
     for key in ("model", "seed"):
         if old[key] != new[key]:
             yield _change(key, old[key], new[key])
     if old["model"] != new["model"]:
         return
-    if stored.replicas[0] not in given.replicas or stored.replicas[-1] not in given.replicas:
+    # Sharing a point and a replica tells a changed plan from a mistaken folder.
+    known = saved | {key for _, key, _ in stored.units()}
+    if not any(replica in given.replicas for _, replica in known):
         keys = ("replicas", "first_replica")
         yield from (_change(key, old[key], new[key]) for key in keys if old[key] != new[key])
-    wanted = {point["key"]: point for point in given.points}
-    lost = [point for point in stored.points if point["key"] not in wanted]
-    for point in stored.points:
-        if point["key"] in wanted and wanted[point["key"]]["steps"] < point["steps"]:
-            yield _changes(point["parameters"], wanted[point["key"]]["parameters"])[length_key]
-    if lost:
-        # The nearest of the new points shows what became of the first that is missing.
-        candidates = (_changes(lost[0]["parameters"], p["parameters"]) for p in given.points)
-        nearest = min(candidates, key=lambda changes: len(changes.keys() - {length_key}))
-        sweeps = _changes({"sweep": old.get("sweep", {})}, {"sweep": new.get("sweep", {})})
-        for key, text in nearest.items():
-            if key != length_key:
-                yield sweeps.get(f"sweep.{key}", text) if key in old.get("sweep", {}) else text
+    if {key for key, _ in known}.isdisjoint(point["key"] for point in given.points):
+        yield from _point_differences(stored, given)
 
 
 def require_continuation(
-    folder: Path, stored: Description, given: Description, length_key: str
+    folder: Path, stored: Description, given: Description, saved: set[UnitKey]
 ) -> None:
-    differences = list(dict.fromkeys(_differences(stored, given, length_key)))
+    """`saved` has the units of which the folder holds work, also outside the stored plan."""
+    differences = list(dict.fromkeys(_differences(stored, given, saved)))
     if differences:
         shown = "".join(f"  {line}\n" for line in differences[:_MAX_SHOWN])
         raise InputError(
             f"{folder} holds a different run, and is left as it is:\n{shown}"
-            f"Only '{length_key}', the replicas and the sweep may grow. "
-            "For anything else, choose another folder for --out"
+            f"Only '{given.points[0]['length_key']}', the replicas and the sweep may grow or "
+            "shrink. For anything else, choose another folder for --out"
         )

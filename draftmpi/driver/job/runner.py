@@ -3,8 +3,6 @@
 No rank is a mere master. Rank 0 works like the others, and plans while they meet.
 """
 
-import os
-import socket
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -14,25 +12,31 @@ from typing import Any
 
 import h5py
 
-from draftmpi.config import RunConfig, load_config
+from draftmpi.config import RunConfig
 from draftmpi.driver.environment import launcher, signals
+from draftmpi.driver.environment.placement import is_crowded, place_of_this_rank
+from draftmpi.driver.environment.stopping import StopRequests
+from draftmpi.driver.job import inputs
 from draftmpi.driver.job.coordinator import Coordinator
+from draftmpi.driver.job.finishing import Finishing
 from draftmpi.driver.job.messages import Decision
-from draftmpi.driver.job.opening import open_run
+from draftmpi.driver.job.opening import Opener, StoppedEarly
 from draftmpi.driver.job.worker import Worker
-from draftmpi.driver.mpi.failure import SharedError, aborting, on_leader
+from draftmpi.driver.mpi.failure import SharedError, aborting, on_root
 from draftmpi.driver.reporting.outcomes import Status
 from draftmpi.driver.reporting.progress import Log
 from draftmpi.driver.reporting.quantities import show_count, show_duration
 from draftmpi.driver.reporting.status import saved_status
 from draftmpi.driver.scheduling import memory
 from draftmpi.errors import InputError, SimulationError
-from draftmpi.storage.checkpoints import Part, write_checkpoint
-from draftmpi.storage.folder import checkpoint_path
-from draftmpi.storage.layout import CHECKPOINTS, RESULTS
+from draftmpi.kernels.compiler import node_lock
+from draftmpi.storage.checkpoints import Part, write_parts
+from draftmpi.storage.files import names_in
+from draftmpi.storage.inputs import StoredInputs
+from draftmpi.storage.layout import CHECKPOINTS, RESULTS, numbered_path
 from draftmpi.storage.lock import LOCK_NAME
 from draftmpi.storage.ranks import Ranks
-from draftmpi.storage.results import write_results
+from draftmpi.storage.results_writer import Contents, write_results
 from draftmpi.storage.writer import Writer
 
 
@@ -43,42 +47,6 @@ class Request:
     out: Path
     deadline: float | None
     quiet: bool
-
-
-@dataclass(frozen=True)
-class _Place:
-    """Where a rank runs, and where it was told to write."""
-
-    host: str
-    memory_bytes: int
-    cores: frozenset[int]
-    out: str
-
-
-def _place(out: Path) -> _Place:
-    has_affinity = hasattr(os, "sched_getaffinity")
-    cores = os.sched_getaffinity(0) if has_affinity else range(os.cpu_count() or 1)
-    return _Place(socket.gethostname(), memory.node_bytes(), frozenset(cores), str(out))
-
-
-def _is_crowded(places: list[_Place]) -> bool:
-    """The same on all ranks, since a blocking collective does not match a nonblocking one."""
-    by_host: dict[str, list[frozenset[int]]] = {}
-    for place in places:
-        by_host.setdefault(place.host, []).append(place.cores)
-    return any(len(ranks) > len(frozenset().union(*ranks)) for ranks in by_host.values())
-
-
-def _load(request: Request, places: list[_Place]) -> RunConfig:
-    if len({place.out for place in places}) > 1:
-        raise InputError("the ranks of one job were given different folders; give all one --out")
-    config = load_config(request.source, request.overrides)
-    if config.checkpoint.writer == "mpio" and not h5py.get_config().mpi:
-        raise InputError(
-            f"{config.locate('checkpoint.writer')}: 'checkpoint.writer' is mpio, but this h5py is "
-            "built without MPI; build it with jobs/install_parallel_hdf5.sh, or use 'auto'"
-        )
-    return config
 
 
 def _choose_writer(ranks: Ranks, choice: str, out: Path) -> Writer:
@@ -92,28 +60,54 @@ class _Job:
     _coordinator: Coordinator  # on rank 0 alone
 
     def __init__(self, request: Request, ranks: Ranks, cleanup: ExitStack) -> None:
-        self._request = request
-        self._ranks = ranks
-        self._cleanup = cleanup
+        self._request, self._ranks, self._cleanup = request, ranks, cleanup
         self._began = time.monotonic()
         self._log = Log(request.quiet)
         cleanup.callback(self._log.close)
-        self._places = ranks.allgather(_place(request.out))
-        config = on_leader(ranks, lambda: _load(request, self._places))
+        self._stop_requests = StopRequests(request.out, ranks.is_root)
+        self._places = ranks.allgather(place_of_this_rank(request.out, memory.node_bytes()))
+        config = on_root(ranks, self._load)
         self._writer = _choose_writer(ranks, config.checkpoint.writer, request.out)
-        seed, self._complete = on_leader(ranks, lambda: self._open(config))
+        seed, self._early_outcome = on_root(ranks, lambda: self._open(config))
         self._config = config.with_seed(seed)
 
+    def _load(self) -> RunConfig:
+        if len({place.out for place in self._places}) > 1:
+            raise InputError(
+                "the ranks of one job were given different folders; give all one --out"
+            )
+        self._stored_inputs = StoredInputs(self._request.out)
+        config = inputs.load(self._request.source, self._request.overrides, self._stored_inputs)
+        if config.checkpoint.writer == "mpio" and not h5py.get_config().mpi:
+            raise InputError(
+                f"{config.locate('checkpoint.writer')}: 'checkpoint.writer' is mpio, but this h5py "
+                "is built without MPI; build it with jobs/install_parallel_hdf5.sh, or use 'auto'"
+            )
+        for warning in config.warnings:
+            self._log.warn(warning)
+        return config
+
+    def _reason_to_stop(self) -> str | None:
+        is_late = time.monotonic() >= (self._request.deadline or float("inf"))
+        return self._stop_requests.reason() or ("the walltime" if is_late else None)
+
     def _open(self, config: RunConfig) -> tuple[int, Status | None]:
+        """The seed, and the status if there is nothing for this job to do."""
         out = self._request.out
         nodes = [(place.host, place.memory_bytes) for place in self._places]
-        opening = open_run(config, self._writer, nodes, self._log, self._cleanup)
-        self._folder, seed = opening.folder, opening.description.config["seed"]
-        if opening.is_complete:
+        opener = Opener(config, self._writer, nodes, self._log, self._reason_to_stop)
+        try:
+            run = opener.open(self._cleanup)
+        except StoppedEarly as stop:
+            self._log.say(f"stopped before any work, after {stop.reason}; {out} is as it was")
+            return 0, stop.status
+        self._folder, seed = run.folder, run.description.config["seed"]
+        if run.is_complete:
             self._log.say(f"finished already: {out / RESULTS}")
-            return seed, saved_status(opening.folder)
-        self._coordinator = Coordinator(opening, self._log, self._request.deadline)
-        status = self._coordinator.status()
+            return seed, saved_status(run.folder)
+        self._stored_inputs.store(config.inputs, self._log.warn)
+        self._coordinator = Coordinator(run, self._log, self._request.deadline)
+        status = self._coordinator.ledger.status()
         start = f"resuming {out} at {status.fraction:.1%}" if self._folder.description else None
         self._log.say(
             f"{start or f'starting {out}'}: {show_count(status.units, 'unit')} on "
@@ -123,80 +117,108 @@ class _Job:
         return seed, None
 
     def _require_shared_folder(self) -> None:
-        seen = self._ranks.allgather((self._writer.scratch / LOCK_NAME).exists())
+        seen = self._ranks.allgather(LOCK_NAME in names_in(self._writer.scratch))
         if not all(seen):
             host = self._places[seen.index(False)].host
             cure = "give --out a folder on a file system that all nodes share"
             raise SharedError(InputError(f"{self._request.out} is not visible on {host}; {cure}"))
 
     def run(self) -> Status:
-        if self._complete:
-            return self._complete
+        if self._early_outcome:
+            return self._early_outcome
         self._require_shared_folder()
-        ranks = self._ranks
-        worker = Worker(self._config, ranks, _is_crowded(self._places))
-        decision = ranks.broadcast(ranks.leads and self._coordinator.first_decision())
-        self._save(decision, worker)
-        while not decision.stop:
-            orders = ranks.scatter(self._coordinator.orders() if ranks.leads else [])
-            reports = ranks.gather(worker.work(orders))
-            decision = ranks.broadcast(ranks.leads and self._coordinator.decide(reports))
-            self._save(decision, worker)
-        worker.set_down(None)
-        self._log.close()
-        status = on_leader(ranks, self._verdict)
-        return self._finish(status) if status.units_finished == status.units else status
-
-    def _documents(self) -> dict[str, Any]:
-        return self._coordinator.documents() if self._ranks.leads else {}
-
-    def _save(self, decision: Decision, worker: Worker) -> None:
-        began = time.monotonic()
-        # Finished units go in a file of their own, which is never written again.
-        if decision.save_finished:
-            self._write(decision.sequence, "finished", worker.hand_over_finished())
-        if decision.save_running:
-            self._write(decision.sequence, "running", worker.hand_over_running())
-        worker.set_down(decision.set_down)
-        if self._ranks.leads:
-            self._coordinator.checkpoint_done(decision, time.monotonic() - began)
-
-    def _write(self, sequence: int, kind: str, parts: list[Part]) -> None:
-        path = checkpoint_path(self._request.out, sequence, kind)
-        records = write_checkpoint(self._writer, path, self._documents(), parts)
-        if self._ranks.leads:
-            self._coordinator.saved(path, records, finished=kind == "finished")
-
-    def _verdict(self) -> Status:
-        status = self._coordinator.status(running=False)
-        if failures := self._coordinator.failures:
-            more = f" (and {show_count(len(failures) - 1, 'more unit')})" if failures[1:] else ""
-            raise SimulationError(f"{failures[0]}{more}. The work on the other units is saved")
-        if status.units_finished < status.units:
+        ranks, status = self._ranks, None
+        worker = Worker(self._config, ranks, is_crowded(self._places), self._stop_requests)
+        # Writing the results can find a finished unit damaged, which sends it back to work.
+        while status is None:
+            self._simulate(worker)
+            status = on_root(ranks, self._status_after_simulating)
+            if status.units_finished == status.units:
+                status = self._finish(status)
+        if not status.finished and ranks.is_root:
+            self._log.remove_bar()
+            draft = f", with a part of {RESULTS}" if status.units_finished == status.units else ""
             self._log.say(
-                f"{status}\nsaved after {self._coordinator.reason_to_stop}; "
+                f"{status}\nsaved after {self._coordinator.reason_to_stop}{draft}; "
                 "the same command continues the run"
             )
         return status
 
-    def _finish(self, status: Status) -> Status:
-        path = self._request.out / RESULTS
-        units = []
-        if self._ranks.leads:
-            units = self._coordinator.finished_units()
-            if stranger := self._folder.make_way_for_results():
-                self._log.warn(f"a file was put at {path} during the job; it is now {stranger}")
-        write_results(self._writer, path, self._documents(), units)
-        if self._ranks.leads:
-            self._folder.prune(spare=0)
+    def _simulate(self, worker: Worker) -> None:
+        ranks = self._ranks
+        decision = ranks.broadcast(ranks.is_root and self._coordinator.first_decision())
+        self._save(decision, worker)
+        while not decision.stop:
+            orders = ranks.scatter(self._coordinator.orders() if ranks.is_root else [])
+            reports = ranks.gather(worker.work(orders))
+            decision = ranks.broadcast(ranks.is_root and self._coordinator.decide(reports))
+            self._save(decision, worker)
+        worker.release()
+
+    def _save(self, decision: Decision, worker: Worker) -> None:
+        began = time.monotonic()
+        # Rows come first, so that no checkpoint refers to rows that a kill has lost.
+        rows = worker.take_rows() if decision.save_rows else []
+        if decision.save_rows and any(self._ranks.allgather(bool(rows))):
+            self._write(decision.sequence, "rows", rows)
+        # Finished units go in a file of their own, which is never written again.
+        if decision.save_finished:
+            self._write(decision.sequence, "finished", worker.take_finished())
+        if decision.save_running:
+            self._write(decision.sequence, "running", worker.take_running())
+        worker.release(decision.release)
+        if self._ranks.is_root:
+            self._coordinator.checkpoint_done(decision, time.monotonic() - began)
+
+    def _write(self, sequence: int, kind: str, parts: list[Part]) -> None:
+        path = numbered_path(self._request.out, sequence, kind)
+        documents = self._coordinator.ledger.documents(kind) if self._ranks.is_root else {}
+        label = "rows" if kind == "rows" else "checkpoint"
+        index = write_parts(self._writer, path, label, documents, parts)
+        if self._ranks.is_root:
+            self._coordinator.ledger.saved(path, index)
+
+    def _status_after_simulating(self) -> Status:
+        if failures := self._coordinator.ledger.failures:
+            more = f" (and {show_count(len(failures) - 1, 'more unit')})" if failures[1:] else ""
+            raise SimulationError(f"{failures[0]}{more}. The work on the other units is saved")
+        return self._coordinator.ledger.status(running=False)
+
+    def _finish(self, status: Status) -> Status | None:
+        """None if units have to be simulated again."""
+        path, ranks = self._request.out / RESULTS, self._ranks
+        while True:
+            contents = self._results_contents() if ranks.is_root else None
+            outcome = write_results(self._writer, path, contents)
+            if outcome.is_whole:
+                break
+            if outcome.damage:
+                for key, damage in outcome.damage.items() if ranks.is_root else ():
+                    self._coordinator.ledger.fall_back(key, damage)
+                return None
+            if ranks.broadcast(ranks.is_root and self._coordinator.reason_to_stop):
+                return status
+            if ranks.is_root:
+                self._coordinator.clock.saved(None)
+        if ranks.is_root:
+            self._folder.prune_all()
+            self._log.remove_bar()
             self._log.say(f"finished in {show_duration(time.monotonic() - self._began)}: {path}")
         return replace(status, finished=True)
+
+    def _results_contents(self) -> Contents:
+        ledger = self._coordinator.ledger
+        self._folder.sequence += 1
+        finishing = Finishing(self._coordinator, self._folder, self._stop_requests, self._log)
+        documents = ledger.documents("results")
+        return Contents(documents, self._config.inputs, ledger.finished_units(), finishing)
 
 
 def run_job(request: Request) -> Status:
     ranks = Ranks(launcher.connect())
     # Starting MPI may have put in handlers of its own.
     signals.listen()
+    node_lock.set_in_use(ranks.size > 1)
     with aborting(ranks, request.out):
         with ExitStack() as cleanup:
             status = _Job(request, ranks, cleanup).run()

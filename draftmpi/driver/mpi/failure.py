@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 
 _MARK = ".draftmpi-failed"
 _FORWARDING_SECONDS = 0.2
-_PATIENCE_SECONDS = 5.0
+_WAIT_SECONDS = 5.0
 
 
 class SharedError(Exception):
@@ -27,14 +27,16 @@ class SharedError(Exception):
         self.error = error
 
 
-def on_leader(ranks: Ranks, action: Callable[[], Value]) -> Value:
+def on_root(ranks: Ranks, action: Callable[[], Value]) -> Value:
     """Rank 0 acts, and every rank gets its result or its refusal."""
     outcome: Value | DraftError | None = None
-    if ranks.leads:
+    if ranks.is_root:
         try:
             outcome = action()
         except DraftError as error:
             outcome = error
+        except OSError as error:
+            outcome = DraftError(f"{error}; run again once the file system answers")
     shared = ranks.broadcast(outcome)
     if isinstance(shared, DraftError):
         raise SharedError(shared)
@@ -42,17 +44,18 @@ def on_leader(ranks: Ranks, action: Callable[[], Value]) -> Value:
 
 
 def forget_failure(out: Path) -> None:
-    (out / CHECKPOINTS / _MARK).unlink(missing_ok=True)
+    with suppress(OSError):
+        (out / CHECKPOINTS / _MARK).unlink()
 
 
 def _wait_for_turn(ranks: Ranks, out: Path) -> None:
-    """Several ranks may fail alike. The first speaks, and its abort ends those that wait here."""
+    """Several ranks may fail alike. The first reports, and its abort ends those that wait here."""
     try:
         (out / CHECKPOINTS / _MARK).touch(exist_ok=False)
     except FileExistsError:
-        time.sleep(_PATIENCE_SECONDS + ranks.rank / ranks.size)
+        time.sleep(_WAIT_SECONDS + ranks.rank / ranks.size)
     except OSError:
-        time.sleep(min(ranks.rank, _PATIENCE_SECONDS))
+        time.sleep(min(ranks.rank, _WAIT_SECONDS))
 
 
 @contextmanager

@@ -20,7 +20,7 @@ class MpiTeam:
         everyone.Free()
         self._crowded = crowded
         # Other teams may want shared memory on the same node.
-        self._most_ranks_a_node = max(os.cpu_count() or 1, world.size if crowded else 1)
+        self._max_ranks_a_node = max(os.cpu_count() or 1, world.size if crowded else 1)
         self._window: Window | None = None
         self.rank: int = self._comm.rank
         self.size: int = self._comm.size
@@ -29,7 +29,7 @@ class MpiTeam:
         if self._window:
             self._window.sync()
         if self._crowded:
-            _give_way_until(self._comm.Iallreduce(MPI.IN_PLACE, values))
+            _yield_until(self._comm.Iallreduce(MPI.IN_PLACE, values))
         else:
             self._comm.Allreduce(MPI.IN_PLACE, values)
         if self._window:
@@ -44,13 +44,13 @@ class MpiTeam:
     ) -> None:
         buffers = _packed(send, send_counts), _packed(receive, receive_counts)
         if self._crowded:
-            _give_way_until(self._comm.Ialltoallv(*buffers))
+            _yield_until(self._comm.Ialltoallv(*buffers))
         else:
             self._comm.Alltoallv(*buffers)
 
     def allocate_shared(self, words: int) -> SharedMemory | None:
         self._close_window()
-        self._window = open_window(self._comm, words, self._most_ranks_a_node)
+        self._window = open_window(self._comm, words, self._max_ranks_a_node)
         return self._window.shared if self._window else None
 
     def _close_window(self) -> None:
@@ -68,7 +68,7 @@ def _packed(words: np.ndarray, counts: np.ndarray) -> list[Any]:
     return [words if words.size else np.empty(1, np.int64), counts.tolist(), MPI.INT64_T]
 
 
-def _give_way_until(request: Any) -> None:
+def _yield_until(request: Any) -> None:
     # A blocking call would spin through the time slice that its partner needs.
     while not request.Test():
         os.sched_yield()

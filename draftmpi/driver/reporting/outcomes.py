@@ -17,8 +17,12 @@ class Status:
     fraction: float  # of the estimated work
     seconds_left: float  # on `ranks` ranks
     ranks: int  # of the present job, or the last
+    problem: str | None = None  # a job that is silent or was killed, or damaged results
 
     def __str__(self) -> str:
+        return f"{self._summary()}\nwarning: {self.problem}" if self.problem else self._summary()
+
+    def _summary(self) -> str:
         if self.finished:
             return f"finished: {self.units} of {show_count(self.units, 'unit')}"
         return (

@@ -15,7 +15,7 @@ _CLOCKS = (
 )
 
 
-def parse_walltime(given: str | float) -> float:
+def parse_walltime(given: str | float, option: str = "--walltime") -> float:
     """Seconds, from a number of them, from 1h30m, or from a time as SLURM prints it."""
     seconds = 0.0
     if isinstance(given, str):
@@ -27,7 +27,7 @@ def parse_walltime(given: str | float) -> float:
         seconds = float(given)
     if not seconds > 0:
         raise InputError(
-            f"--walltime {given}: give a positive time, as in 90 (seconds), 30m, 12h or 1-12:00:00"
+            f"{option} {given}: give a positive time, as in 90 (seconds), 30m, 12h or 1-12:00:00"
         )
     return seconds
 

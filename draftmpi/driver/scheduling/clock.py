@@ -6,9 +6,13 @@ from collections import deque
 # The ranks meet rarely enough that waiting for each other costs them about 2%.
 _WORK_PER_MEETING = 50
 _USUAL_ROUND = 0.25
-_SHORTEST_ROUND = 0.02
-_LONGEST_ROUND = 30.0
+_MIN_ROUND = 0.02
+_MAX_ROUND = 30.0
 _SLOW_DISK_BYTES_PER_SECOND = 2e8
+# A job is overdue at several times its usual pause, and its first round may compile.
+_OVERDUE_FACTOR = 5
+_MIN_OVERDUE_SECONDS = 20.0
+_FIRST_OVERDUE_SECONDS = 300.0
 
 
 class Clock:
@@ -38,7 +42,18 @@ class Clock:
 
     @property
     def horizon(self) -> float:
-        return min(max(_WORK_PER_MEETING * self._overrun, _USUAL_ROUND), _LONGEST_ROUND)
+        return min(max(_WORK_PER_MEETING * self._overrun, _USUAL_ROUND), _MAX_ROUND)
+
+    @property
+    def overdue_seconds(self) -> float:
+        """So long after the start of a round, the next should long have begun."""
+        usual = self.horizon + max(self._overruns) + self.saving_seconds
+        least = _FIRST_OVERDUE_SECONDS if self._planned_end is None else _MIN_OVERDUE_SECONDS
+        return max(_OVERDUE_FACTOR * usual, least)
+
+    def expect_to_save(self, size: int) -> None:
+        """For a file of another kind than the checkpoints so far."""
+        self._saving_seconds, self.bytes_in_use = None, size
 
     @property
     def _until_stop(self) -> float:
@@ -50,7 +65,7 @@ class Clock:
 
     @property
     def time_is_up(self) -> bool:
-        return self._until_stop <= _SHORTEST_ROUND
+        return self._until_stop <= _MIN_ROUND
 
     @property
     def checkpoint_is_due(self) -> bool:
@@ -59,8 +74,8 @@ class Clock:
     def start_round(self, first_idle: float) -> float:
         """The round's length, given the time until a rank is expected to run out of work."""
         seconds = min(self.horizon, max(1.02 * first_idle, 5 * self._overrun))
-        seconds = min(seconds, max(self._until_stop, _SHORTEST_ROUND), self._until_checkpoint)
-        seconds = max(seconds, min(_SHORTEST_ROUND, self._every_seconds))
+        seconds = min(seconds, max(self._until_stop, _MIN_ROUND), self._until_checkpoint)
+        seconds = max(seconds, min(_MIN_ROUND, self._every_seconds))
         self._planned_end = time.monotonic() + seconds
         return seconds
 

@@ -28,7 +28,7 @@ def forecast(config: RunConfig, ranks: int) -> Forecast:
     others = config.replicas * sum(demand.memory_bytes for demand in demands) - largest
     # A saved unit lacks its working arrays and its zeros, which are most of it.
     held = min(memory.HELD_BYTES, others / ranks / 10)
-    warnings = []
+    warnings = list(config.warnings)
     if largest + memory.RANK_BYTES > machine:
         warnings.append(
             f"one replica needs {show_bytes(largest)} across its ranks, and this machine has "

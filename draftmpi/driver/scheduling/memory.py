@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from draftmpi.config import RunConfig
+from draftmpi.config.sections import Point
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.errors import InputError
 from draftmpi.models import model_named
@@ -16,9 +17,8 @@ from draftmpi.models import model_named
 RANK_BYTES = 210_000_000
 # Finished units wait in memory for the next checkpoint, until a rank holds this much of them.
 HELD_BYTES = 16_000_000
-
-# The first of these that a model has is the key to blame for its memory.
-_SIZING_KEYS = ("population.size", "cap.copies")
+# The appended rows of a unit under way are written once they take this much.
+ROW_BYTES = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,15 @@ def node_bytes(
     return min(limits)
 
 
-class Room:
+def private_bytes() -> int:
+    """This process's resident memory, without the libraries and windows that it shares."""
+    with suppress(OSError):
+        resident, shared = map(int, Path("/proc/self/statm").read_text().split()[1:3])
+        return (resident - shared) * os.sysconf("SC_PAGE_SIZE")
+    return 0
+
+
+class MemoryBudget:
     """The memory that is left on each node, as units are booked on its ranks."""
 
     def __init__(self, nodes: Sequence[tuple[str, int]]) -> None:
@@ -107,24 +115,42 @@ class Room:
         return None
 
 
+def _sizing_key(point: Point) -> str:
+    return "population.size" if hasattr(point, "population") else "cap.copies"
+
+
+def _ways_to_shrink(point: Point) -> str:
+    cure = f"lower '{_sizing_key(point)}'"
+    if hasattr(point, "population"):
+        genome = "the mutation rates of 'sites'" if hasattr(point, "sites") else "'population.loci'"
+        cure += f" or {genome}, or spread more 'population.shards' over more nodes"
+    return cure
+
+
+def cure_for(point: Point) -> str:
+    return f"ask for more memory, put fewer ranks on a node, or {_ways_to_shrink(point)}"
+
+
+def describe_lack(point: Point) -> str:
+    return f"it ran out of memory; {cure_for(point)}"
+
+
 def too_large(config: RunConfig, index: int, demand: Demand, limit: str) -> InputError:
-    parameters = config.points[index].resolved()
-    key = next((k for k in _SIZING_KEYS if k.partition(".")[0] in parameters), "model")
-    cure = f"lower '{key}'"
-    if key.startswith("population"):
-        cure += " or 'population.loci', or spread more 'population.shards' over more nodes"
+    point = config.points[index]
+    key = _sizing_key(point)
     return InputError(
         f"{config.locate(key)}: with this '{key}' one replica needs an estimated "
-        f"{show_bytes(demand.memory_bytes + RANK_BYTES)} of memory, but {limit}; {cure}"
+        f"{show_bytes(demand.memory_bytes + RANK_BYTES)} of memory, but {limit}; "
+        f"{_ways_to_shrink(point)}"
     )
 
 
 def require_room(
     config: RunConfig, demands: Sequence[Demand], nodes: Sequence[tuple[str, int]]
 ) -> None:
-    room = Room(nodes)
+    budget = MemoryBudget(nodes)
     for index, demand in enumerate(demands):
-        if room.team(demand, range(len(nodes)), 1) is None:
+        if budget.team(demand, range(len(nodes)), 1) is None:
             sizes = sorted(dict(nodes).values(), reverse=True)[: demand.shards]
             limit = f"this job can give it less than {show_bytes(sum(sizes))}"
             raise too_large(config, index, demand, limit)

@@ -10,14 +10,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from draftmpi.driver.scheduling.memory import Demand, Room
+from draftmpi.driver.scheduling.memory import Demand, MemoryBudget
 
 # A unit may take this much longer than an even share of all work before it needs more ranks.
 SLACK = 1.05
 # A point that has not been timed yet may well take this many times its estimate.
-_DOUBT = 3
-_MEMORY_OF_TIMINGS = 0.8
-_SHORTEST_TIMING = 0.005
+_UNTIMED_FACTOR = 3
+_TIMING_DECAY = 0.8
+_MIN_TIMED_SECONDS = 0.005
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Pace:
 
     @property
     def per_step(self) -> float | None:
-        return self.seconds / self.steps if self.seconds >= _SHORTEST_TIMING else None
+        return self.seconds / self.steps if self.seconds >= _MIN_TIMED_SECONDS else None
 
 
 @dataclass(eq=False)
@@ -46,7 +46,7 @@ class Task:
     steps_done: int = 0
     team: tuple[int, ...] = ()
     pace: Pace = field(default_factory=Pace)
-    work: float = 0.0  # core seconds left, as last reckoned
+    work: float = 0.0  # core seconds left, as last estimated
     pessimistic_work: float = 0.0
 
     @property
@@ -82,6 +82,10 @@ class Planner:
         return list(self._running)
 
     @property
+    def assigned(self) -> list[Task]:
+        return [*self._running, *self._offered]
+
+    @property
     def work(self) -> float:
         return max(self._waiting_work, 0) + sum(map(_WORK, self._running))
 
@@ -91,18 +95,18 @@ class Planner:
         tasks = [*self._running, *self._waiting[-1:]]
         return max([self.work / ranks, *(task.work * task.demand.share(ranks) for task in tasks)])
 
-    def _reckon(self, task: Task) -> None:
+    def _estimate(self, task: Task) -> None:
         demand = task.demand
         per_step = task.pace.per_step or self._paces.get(task.point, task.pace).per_step
-        doubt = _DOUBT if per_step is None else 1
+        factor = _UNTIMED_FACTOR if per_step is None else 1
         if per_step is None:
             per_step = demand.seconds / demand.steps * (self._against_estimate.per_step or 1)
         task.work = per_step * (demand.steps - task.steps_done)
-        task.pessimistic_work = doubt * task.work
+        task.pessimistic_work = factor * task.work
 
     def _sort(self) -> None:
         for task in self._waiting:
-            self._reckon(task)
+            self._estimate(task)
         self._waiting.sort(key=_PESSIMISTIC_WORK)
         self._waiting_work = sum(map(_WORK, self._waiting))
         self._ended_since_sorting = 0
@@ -114,10 +118,10 @@ class Planner:
         if timed_steps:
             seconds /= task.demand.share(len(task.team))
             expected = timed_steps * task.demand.seconds / task.demand.steps
-            task.pace.add(seconds, timed_steps, _MEMORY_OF_TIMINGS)
+            task.pace.add(seconds, timed_steps, _TIMING_DECAY)
             self._paces.setdefault(task.point, Pace()).add(seconds, timed_steps)
             self._against_estimate.add(seconds, expected)
-        self._reckon(task)
+        self._estimate(task)
 
     def ended(self, task: Task) -> None:
         self._running.pop(task, None)
@@ -127,7 +131,7 @@ class Planner:
     def put_back(self, task: Task) -> None:
         self._running.pop(task, None)
         task.team = ()
-        self._reckon(task)
+        self._estimate(task)
         self._wait(task)
 
     def _wait(self, task: Task) -> None:
@@ -156,21 +160,21 @@ class Planner:
         busy = {rank for task in self._running for rank in task.team}
         return [rank for rank in range(len(self._nodes)) if rank not in busy]
 
-    def _room(self) -> Room:
-        room = Room(self._nodes)
+    def _budget(self) -> MemoryBudget:
+        budget = MemoryBudget(self._nodes)
         for task in self._running:
-            self._book(room, task)
-        return room
+            self._book(budget, task)
+        return budget
 
-    def _book(self, room: Room, task: Task) -> None:
+    def _book(self, budget: MemoryBudget, task: Task) -> None:
         for rank in task.team:
-            room.book(rank, task.demand.memory_bytes * task.demand.share(len(task.team)))
+            budget.book(rank, task.demand.memory_bytes * task.demand.share(len(task.team)))
 
     def _width(self, task: Task, even: float, most: int) -> int:
         return task.demand.width_within(SLACK * even / task.work, most)
 
     def worth_moving(self, least_gain: float, horizon: float) -> list[Task]:
-        """The running tasks to save and set down, if the job then ends `least_gain` sooner."""
+        """The running tasks to save and release, if the job then ends `least_gain` sooner."""
         free = len(self._free_ranks())
         even = self.work / len(self._nodes)
         if self._waiting:
@@ -183,7 +187,7 @@ class Planner:
 
     def _in_the_way(self, free: int, even: float, least_gain: float, horizon: float) -> list[Task]:
         alone = (t for t in self._running if len(t.team) == 1 and t.work > least_gain)
-        room = self._room()
+        budget = self._budget()
         moved = []
         left_over = range(len(self._waiting) - 1 - free, -1, -1)
         for index, shortest in zip(left_over, sorted(alone, key=_WORK), strict=False):
@@ -193,7 +197,7 @@ class Planner:
             # A sharded unit can catch up later, on more ranks.
             if can_wait > 2 * horizon or gain < least_gain or task.demand.shards > 1:
                 break
-            if room.fits(shortest.team[0], task.demand.memory_bytes):
+            if budget.fits(shortest.team[0], task.demand.memory_bytes):
                 moved.append(shortest)
         return moved
 
@@ -201,23 +205,23 @@ class Planner:
         """What each rank is to start, in order, and the time until the first runs out of work."""
         even = self.work / len(self._nodes)
         queues: list[list[Task]] = [[] for _ in self._nodes]
-        room = self._room()
-        self._fill_free_ranks(queues, room, even)
-        started = [*self._running, *self._offered]
+        budget = self._budget()
+        self._fill_free_ranks(queues, budget, even)
+        started = self.assigned
         loads = [(task.span, task.team[0]) for task in started if len(task.team) == 1]
         heapq.heapify(loads)
         while self._waiting and loads and loads[0][0] < 2 * horizon:
             load, rank = loads[0]
             task = self._waiting[-1]
             alone = self._width(task, even, len(self._nodes)) == 1
-            if not (alone and room.fits(rank, task.demand.memory_bytes)):
+            if not (alone and budget.fits(rank, task.demand.memory_bytes)):
                 break
-            self._give(self._next(), (rank,), queues, room)
+            self._give(self._next(), (rank,), queues, budget)
             heapq.heapreplace(loads, (load + task.work, rank))
         spans = [task.span for task in started if len(task.team) > 1]
         return queues, min(spans + [load for load, _ in loads[:1]], default=0.0)
 
-    def _fill_free_ranks(self, queues: list[list[Task]], room: Room, even: float) -> None:
+    def _fill_free_ranks(self, queues: list[list[Task]], budget: MemoryBudget, even: float) -> None:
         free = self._free_ranks()
         passed_over: list[Task] = []
         too_large = set()
@@ -225,21 +229,21 @@ class Planner:
             task = self._next()
             team = None
             if task.point not in too_large:
-                team = room.team(task.demand, free, self._width(task, even, len(free)))
+                team = budget.team(task.demand, free, self._width(task, even, len(free)))
             if team is None:
                 too_large.add(task.point)
                 passed_over.append(task)
                 continue
-            self._give(task, team, queues, room)
+            self._give(task, team, queues, budget)
             free = sorted(set(free).difference(team))
         for task in reversed(passed_over):
             self._wait(task)
 
     def _give(
-        self, task: Task, team: tuple[int, ...], queues: list[list[Task]], room: Room
+        self, task: Task, team: tuple[int, ...], queues: list[list[Task]], budget: MemoryBudget
     ) -> None:
         task.team = team
         self._offered.append(task)
-        self._book(room, task)
+        self._book(budget, task)
         for rank in team:
             queues[rank].append(task)

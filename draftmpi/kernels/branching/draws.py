@@ -11,19 +11,19 @@ from draftmpi.kernels.vectors.operations import append, load, sqrt, store, where
 from draftmpi.kernels.vectors.types import LANES
 
 BATCH = 256
-FATES = 2.0**53
+KIND_RANGE = 2.0**53
 
 # One record, so that the event loop reaches all of it from one pointer.
 DRAWS = np.dtype(
     [
         ("waits", np.float64, (BATCH,)),  # exponential: when the next event is proposed
         ("picks", np.int64, (BATCH,)),  # random bits: to which copy
-        ("fates", np.int64, (BATCH,)),  # uniform below FATES: which event
-        ("normals", np.float64, (BATCH + LANES,)),
+        ("fates", np.int64, (BATCH,)),  # uniform below KIND_RANGE: which event
+        ("normals", np.float64, (BATCH + LANES,)),  # standard normal: the fitness of recombinants
         ("bits", np.int64, (2 * BATCH,)),  # scratch
-        ("lanes", np.int64, (4, LANES)),
+        ("lanes", np.int64, (4, LANES)),  # the generators that fill the batches
         ("stream", np.uint64, (4,)),  # for draws that are taken one at a time
-        ("used", np.int64),
+        ("used", np.int64),  # of the batch of proposals
         ("normals_left", np.int64),
     ]
 )
@@ -65,13 +65,13 @@ def refill_normals(draws: Any) -> None:
 
 
 @inlined
-def stock_normals(draws: Any) -> None:
+def ensure_normals(draws: Any) -> None:
     while draws.normals_left == 0:
         refill_normals(draws)
 
 
 @inlined
-def stocked_normal(draws: Any) -> float:
+def take_normal(draws: Any) -> float:
     """For the event loop, where the code of a refill would crowd its variables out of registers."""
     draws.normals_left -= 1
     return draws.normals[np.uint64(draws.normals_left)]
@@ -79,5 +79,5 @@ def stocked_normal(draws: Any) -> float:
 
 @inlined
 def next_normal(draws: Any) -> float:
-    stock_normals(draws)
-    return stocked_normal(draws)
+    ensure_normals(draws)
+    return take_normal(draws)

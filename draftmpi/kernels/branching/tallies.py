@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from draftmpi.kernels.branching.state import Fate, Observations
 from draftmpi.kernels.compiler.decorators import inlined, step
-
-EXTINCT, ALIVE, CAPPED = 0, 1, 2
 
 # Bins of half an octave, 2^k to 1.5·2^k to 2^(k+1), are read off a float's leading bits.
 _SMALLEST_SIZE = 2.0**-10
@@ -18,36 +17,41 @@ _LAST_COUNT_BIN = len(COUNT_EDGES) - 2
 
 
 class Sizes(NamedTuple):
-    """Of a positive quantity, by the fate of its lineage or clone."""
+    """Of a positive quantity x, by the fate of its lineage or clone.
 
-    z: np.ndarray
-    histogram: np.ndarray
-    moments: np.ndarray
-    transform: np.ndarray
+    Here and below, a last axis of 2 holds a sum and the sum of its squares.
+    """
+
+    z: np.ndarray  # the arguments of the transform
+    histogram: np.ndarray  # fates × bins of SIZE_EDGES
+    moments: np.ndarray  # fates × 2
+    transform: np.ndarray  # of 1 − exp(−zx): fates × z × 2
 
 
 class Passages(NamedTuple):
+    """For each threshold of the number of copies."""
+
     thresholds: np.ndarray
-    passed: np.ndarray
-    undecided: np.ndarray
-    time: np.ndarray
-    origin: np.ndarray
+    passed: np.ndarray  # the lineages that reached it
+    undecided: np.ndarray  # those that were stopped alive below it
+    time: np.ndarray  # of the first passage: thresholds × 2
+    origin: np.ndarray  # χ of the first copy: thresholds × 2
 
 
 class Counts(NamedTuple):
-    histogram: np.ndarray
-    moments: np.ndarray
+    histogram: np.ndarray  # rows × bins of COUNT_EDGES
+    moments: np.ndarray  # rows × 2
 
 
 class Tallies(NamedTuple):
-    times: np.ndarray
-    events: np.ndarray
-    capped: np.ndarray
-    copies: Counts
+    times: np.ndarray  # of the samples, ending with the horizon
+    events: np.ndarray  # one number: births, deaths and outcrossings
+    capped: np.ndarray  # the lineages capped before each time
+    copies: Counts  # of the living lineages, by time
     passage: Passages
-    bubbles: Sizes
-    xi: Sizes
-    recombinants: Counts
+    bubbles: Sizes  # w = ∫ n dt
+    xi: Sizes  # r·w of the founding clone
+    recombinants: Counts  # of the founding clone, by its fate
 
 
 @inlined
@@ -63,13 +67,13 @@ def _add_moments(moments: np.ndarray, value: float) -> None:
 
 
 @inlined
-def add_count(counts: Counts, row: int, count: int) -> None:
+def _add_count(counts: Counts, row: int, count: int) -> None:
     counts.histogram[row, min(max(_half_octave(count), min(count, 1)), _LAST_COUNT_BIN)] += 1
     _add_moments(counts.moments[row], float(count))
 
 
 @step
-def add_size(sizes: Sizes, fate: int, size: float) -> None:
+def _add_size(sizes: Sizes, fate: int, size: float) -> None:
     sizes.histogram[fate, min(max(_half_octave(size / _SMALLEST_SIZE) + 1, 0), _LAST_SIZE_BIN)] += 1
     _add_moments(sizes.moments[fate], size)
     for index, z in enumerate(sizes.z):
@@ -77,20 +81,40 @@ def add_size(sizes: Sizes, fate: int, size: float) -> None:
 
 
 @inlined
-def add_passages(passage: Passages, passed: int, count: int, time: float, origin: float) -> int:
-    """Record the thresholds that `count` newly reaches, and return how many are now passed."""
-    while passed < len(passage.thresholds) and count >= passage.thresholds[passed]:
-        passage.passed[passed] += 1
-        _add_moments(passage.time[passed], time)
-        _add_moments(passage.origin[passed], origin)
-        passed += 1
-    return passed
+def observe_passages(seen: Observations, thresholds: np.ndarray, count: int, time: float) -> None:
+    while seen.passed < len(thresholds) and count >= thresholds[seen.passed]:
+        seen.passage_times[seen.passed] = time
+        seen.passed += 1
 
 
 @inlined
-def add_censored(tallies: Tallies, sampled: int, passed: int) -> None:
-    """A lineage was stopped alive, with so many sample times and thresholds behind it."""
-    for index in range(sampled, len(tallies.times)):
-        tallies.capped[index] += 1
-    for index in range(passed, len(tallies.passage.thresholds)):
-        tallies.passage.undecided[index] += 1
+def observe_sample(seen: Observations, times: np.ndarray, count: int, time: float) -> None:
+    if time == times[seen.sampled]:
+        seen.sampled_copies[seen.sampled] = count
+        seen.sampled += 1
+
+
+@inlined
+def fate_of_survivor(tallies: Tallies, seen: Observations) -> Fate:
+    return Fate.ALIVE if seen.sampled == len(tallies.times) else Fate.CAPPED
+
+
+@inlined
+def add_lineage(tallies: Tallies, seen: Observations, fate: Fate, events: int) -> None:
+    passage = tallies.passage
+    for index in range(seen.sampled):
+        _add_count(tallies.copies, index, seen.sampled_copies[index])
+    for index in range(seen.passed):
+        passage.passed[index] += 1
+        _add_moments(passage.time[index], seen.passage_times[index])
+        _add_moments(passage.origin[index], seen.origin)
+    if fate != Fate.EXTINCT:
+        for index in range(seen.sampled, len(tallies.times)):
+            tallies.capped[index] += 1
+        for index in range(seen.passed, len(passage.thresholds)):
+            passage.undecided[index] += 1
+    tallies.events[0] += events
+    _add_size(tallies.bubbles, fate.value, seen.bubble)
+    _add_size(tallies.xi, seen.founder_fate, seen.founder_xi)
+    _add_count(tallies.recombinants, seen.founder_fate, seen.founder_recombinants)
+    seen.is_under_way = False

@@ -22,9 +22,11 @@ def estimate(point: BranchingPoint) -> Estimate:
         bubble = min(bubble, duration + point.cap.copies * per_unit)
     events = min((2 + point.rate) * bubble, point.cap.events)
     frames = point.trajectories.frames if point.trajectories else 0
+    # The search for a trajectory has a lineage of its own.
+    copies = point.cap.copies * (2 if point.trajectories else 1)
     return Estimate(
         seconds=point.lineages * (_SECONDS_PER_LINEAGE + events * _SECONDS_PER_EVENT),
-        memory_bytes=_FIXED_BYTES + 8 * point.cap.copies + _BYTES_PER_FRAME * frames,
+        memory_bytes=_FIXED_BYTES + 8 * copies + _BYTES_PER_FRAME * frames,
     )
 
 

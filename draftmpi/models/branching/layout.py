@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from draftmpi.config.branching import BranchingPoint
-from draftmpi.kernels.branching.events import LINEAGE, Rules, Workspace
+from draftmpi.kernels.branching.state import Fate, Parameters
 from draftmpi.kernels.branching.tallies import (
     COUNT_EDGES,
     SIZE_EDGES,
@@ -16,14 +16,13 @@ from draftmpi.kernels.branching.tallies import (
     Tallies,
 )
 
-_FATES = 3
-_LONGEST_EPOCH = 16.0
+_MAX_EPOCH = 16.0
 
 
-def rules_of(point: BranchingPoint) -> Rules:
+def parameters_of(point: BranchingPoint) -> Parameters:
     sigma, founder = point.background.sigma, point.focal.founder_fitness
     inherited = 0.5 if point.kernel == "infinitesimal" else 0.0
-    return Rules(
+    return Parameters(
         sigma=sigma,
         effect=point.effect,
         death=1.0 + point.rate if point.in_generations else 1.0,
@@ -32,14 +31,10 @@ def rules_of(point: BranchingPoint) -> Rules:
         spread=math.sqrt(1 - inherited**2),
         founder_fitness=math.nan if founder is None else founder,
         # The wave moves by at most σ/2 in an epoch.
-        epoch=min(0.5 / sigma, _LONGEST_EPOCH) if sigma else _LONGEST_EPOCH,
-        most_copies=point.cap.copies,
-        most_events=point.cap.events,
+        epoch=min(0.5 / sigma, _MAX_EPOCH) if sigma else _MAX_EPOCH,
+        max_copies=point.cap.copies,
+        max_events=point.cap.events,
     )
-
-
-def workspace_of(point: BranchingPoint, draws: np.ndarray) -> Workspace:
-    return Workspace(np.zeros(1, LINEAGE)[0], np.empty(point.cap.copies), draws[0])
 
 
 def empty_tallies(point: BranchingPoint) -> Tallies:
@@ -58,7 +53,7 @@ def empty_tallies(point: BranchingPoint) -> Tallies:
         ),
         bubbles=_empty_sizes(point.bubbles.z),
         xi=_empty_sizes(point.recombinants.z),
-        recombinants=_empty_counts(_FATES),
+        recombinants=_empty_counts(len(Fate)),
     )
 
 
@@ -71,11 +66,6 @@ def named_arrays(group: Any, prefix: str = "") -> dict[str, np.ndarray]:
     return arrays
 
 
-def draws_arrays(draws: np.ndarray, prefix: str) -> dict[str, np.ndarray]:
-    """Views of all fields but the scratch, which are contiguous since there is one record."""
-    return {prefix + name: draws[name] for name in draws.dtype.names or () if name != "bits"}
-
-
 def _empty_counts(rows: int) -> Counts:
     return Counts(np.zeros((rows, len(COUNT_EDGES) - 1), np.int64), np.zeros((rows, 2)))
 
@@ -83,7 +73,7 @@ def _empty_counts(rows: int) -> Counts:
 def _empty_sizes(z: tuple[float, ...]) -> Sizes:
     return Sizes(
         z=np.array(z),
-        histogram=np.zeros((_FATES, len(SIZE_EDGES) - 1), np.int64),
-        moments=np.zeros((_FATES, 2)),
-        transform=np.zeros((_FATES, len(z), 2)),
+        histogram=np.zeros((len(Fate), len(SIZE_EDGES) - 1), np.int64),
+        moments=np.zeros((len(Fate), 2)),
+        transform=np.zeros((len(Fate), len(z), 2)),
     )

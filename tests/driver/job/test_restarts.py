@@ -132,13 +132,11 @@ def test_results_alone_serve_for_more_replicas_but_not_more_steps(out, log, caps
     ("override", "difference"),
     [
         ("seed=6", "seed: was 5, now 6"),
-        ("replicas=2", "replicas: was 3, now 2"),
-        ("first_replica=1", "first_replica: was 0, now 1"),
-        ("time.generations=39", "time.generations: was 40, now 39"),
+        ("first_replica=3", "first_replica: was 0, now 3"),
         ("time.burn_in=1", "time.burn_in: was 0, now 1"),
         ("population.shards=2", "population.shards: was 1, now 2"),
         ("spectrum.edges=[0.1, 1]", "spectrum.edges: was not set, now [0.1, 1.0]"),
-        ("sweep.outcrossing.rate=[0.1]", "sweep.outcrossing.rate: was [0.1, 0.2], now [0.1]"),
+        ("sweep.outcrossing.rate=[0.3]", "sweep.outcrossing.rate: was [0.1, 0.2], now [0.3]"),
     ],
 )
 def test_any_other_change_is_refused_with_the_difference(out, override, difference):

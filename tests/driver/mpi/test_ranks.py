@@ -32,6 +32,11 @@ def stack(writer):
     return parallel_stack() if writer == "mpio" else own_stack()
 
 
+@pytest.fixture(autouse=True)
+def with_rows(monkeypatch):
+    monkeypatch.setenv("TOY_ROWS", "2")
+
+
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"
@@ -71,7 +76,7 @@ def test_a_team_falls_back_together_if_one_shard_is_damaged(stack, command, out)
     config = toy_config(10_000, shards=2, replicas=1)
     for _ in range(2):
         assert stack.run(2, *command(config), "--walltime", 0.01).code == 75
-    flip_in_dataset(checkpoints(out)[-1], "data", 0.9)
+    flip_in_dataset(max(out.glob("checkpoints/*running.h5")), "data", 0.9)
     assert stack.finish(2, *command(config)).count("is damaged") == 1
     assert contents(out) == expected_contents(config)
 
@@ -98,7 +103,8 @@ def test_a_started_unit_moves_so_that_three_equal_ones_share_two_ranks(
     assert contents(out) == expected_contents(config)
 
 
-def test_a_running_job_is_watched_guarded_and_stopped_by_usr1(stack, command, out):
+def test_a_running_job_is_watched_guarded_and_stopped_by_usr1(stack, command, out, monkeypatch):
+    monkeypatch.delenv("TOY_ROWS")
     arguments = command(toy_config(1000, steps=10**6, checkpoint=OFTEN))
     with stack.start(2, *arguments) as job:
         job.wait_for_output("starting")
@@ -117,6 +123,23 @@ def test_a_running_job_is_watched_guarded_and_stopped_by_usr1(stack, command, ou
         assert job.output.count("saved after SIGUSR1") == 1
     assert not draftmpi.status(out).running
     assert draftmpi.status(out).fraction > status.fraction
+
+
+def test_large_results_are_written_by_several_jobs_and_survive_damage(
+    stack, command, out, monkeypatch
+):
+    monkeypatch.setenv("TOY_ROWS", "20000")
+    config = toy_config(steps=120, shards=2, replicas=2)
+    stack.finish(2, *command(config))
+    (out / "results.h5").unlink()
+    rows = sorted(out.glob("checkpoints/*rows.h5"))
+    assert len(rows) > 1
+    flip_in_dataset(rows[-1], "data", 1)
+    for ranks in (3, 2):
+        stopped = stack.run(ranks, *command(config), "--walltime", 0.01, TOY_HASTY="1")
+        assert (stopped.code, "with a part of results.h5" in stopped.output) == (75, True)
+    assert stack.finish(2, *command(config)).count("is damaged") == 1
+    assert contents(out / "results.h5") == expected_contents(config)
 
 
 @pytest.mark.parametrize(("culprit", "shards"), [("1", 1), ("0", 3), ("all", 1)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from draftmpi.driver.scheduling import memory
-from draftmpi.driver.scheduling.memory import Demand, Room
+from draftmpi.driver.scheduling.memory import Demand, MemoryBudget
 from draftmpi.driver.scheduling.planner import Planner, Task
 
 GB = 10**9
@@ -122,16 +122,16 @@ def test_ranks_stay_idle_rather_than_overfill_a_node():
 
 def test_a_unit_larger_than_a_node_is_spread_over_several():
     nodes = [("a", 10 * GB)] * 4 + [("b", 10 * GB)] * 4
-    assert Room(nodes).team(Demand(1, 8, 1, 16 * GB), range(8), 1) == (0, 4)
-    assert Room(nodes).team(Demand(1, 1, 1, 16 * GB), range(8), 1) is None
-    assert Room(nodes).team(Demand(1, 8, 1, 20 * GB), range(8), 1) is None
+    assert MemoryBudget(nodes).team(Demand(1, 8, 1, 16 * GB), range(8), 1) == (0, 4)
+    assert MemoryBudget(nodes).team(Demand(1, 1, 1, 16 * GB), range(8), 1) is None
+    assert MemoryBudget(nodes).team(Demand(1, 8, 1, 20 * GB), range(8), 1) is None
     assert Simulation([5] * 9, 8, shards=8, size=16 * GB, nodes=nodes).most_at_once == 1
 
 
 def test_planning_grows_about_linearly_with_the_units(monkeypatch):
     calls = []
-    reckon = Planner._reckon
-    monkeypatch.setattr(Planner, "_reckon", lambda *both: calls.append(reckon(*both)))
+    estimate = Planner._estimate
+    monkeypatch.setattr(Planner, "_estimate", lambda *both: calls.append(estimate(*both)))
     Simulation([0.05] * 10_000, 2)
     assert len(calls) < 50 * 10_000
 

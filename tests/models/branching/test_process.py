@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from draftmpi.kernels.branching.draws import FATES, new_draws, refill_normals, refill_proposals
-from draftmpi.kernels.branching.tallies import ALIVE, CAPPED, EXTINCT
+from draftmpi.kernels.branching.draws import KIND_RANGE, new_draws, refill_normals, refill_proposals
+from draftmpi.kernels.branching.state import Fate
 from tests.support.branching_runs import finished, point_of
 from tests.support.branching_twin import follow_lineage
 
@@ -42,7 +42,7 @@ def test_batches_have_their_distributions_and_are_independent():
     for _ in range(1000):
         refill_proposals(draws)
         picks = draws["picks"].view(np.uint64) / 2.0**64
-        proposals.append(np.stack([draws["waits"], picks, draws["fates"] / FATES]))
+        proposals.append(np.stack([draws["waits"], picks, draws["fates"] / KIND_RANGE]))
         refill_normals(draws)
         normals.append(draws["normals"][: draws["normals_left"]].copy())
     proposals, normals = np.hstack(proposals), np.hstack(normals)
@@ -73,8 +73,8 @@ def test_drift_alone_has_the_bubbles_of_a_quadratic():
     found = results(horizon=10**4, focal={"effect": effect}, bubbles={"z": list(z)}, **DRIFT)
     birth = 1 + effect
     expected = (effect - z + np.sqrt((effect - z) ** 2 + 4 * birth * z)) / (2 * birth)
-    assert_mean(found["bubbles/transform"][EXTINCT], 10**6, expected)
-    assert_mean(found["bubbles/moments"][EXTINCT], 10**6, 1 / -effect)
+    assert_mean(found["bubbles/transform"][Fate.EXTINCT], 10**6, expected)
+    assert_mean(found["bubbles/moments"][Fate.EXTINCT], 10**6, 1 / -effect)
 
 
 @pytest.mark.parametrize(("sigma", "founder", "effect"), [(0.3, 2, 0), (1, 1, 0), (0.2, 0, -1.5)])
@@ -152,8 +152,8 @@ def test_the_plain_twin_agrees(kernel):
         ours = found[f"{group}/moments"][:, 0].sum() / point.lineages
         assert_agrees(ours, [getattr(twin, name) for twin in twins])
     fates = found["bubbles/histogram"].sum(axis=1) / point.lineages
-    assert_agrees(fates[ALIVE], [0 < twin.copies < 30 for twin in twins])
-    assert_agrees(fates[CAPPED], [twin.copies == 30 for twin in twins])
+    assert_agrees(fates[Fate.ALIVE], [0 < twin.copies < 30 for twin in twins])
+    assert_agrees(fates[Fate.CAPPED], [twin.copies == 30 for twin in twins])
     for index, passed in enumerate(found["passage/passed"]):
         times = [twin.passage_times[index] for twin in twins if len(twin.passage_times) > index]
         assert_agrees(found["passage/time"][index, 0] / passed, times)

@@ -1,4 +1,4 @@
-"""The unit of work: its bookkeeping, its restarts, its films and its schema."""
+"""The unit of work: its bookkeeping, its restarts, its trajectories and its schema."""
 
 import subprocess
 import sys
@@ -9,14 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from draftmpi.kernels.branching.tallies import CAPPED
+from draftmpi.kernels.branching.state import MAX_SAMPLE_TIMES, MAX_THRESHOLDS, Fate
 from draftmpi.models import branching
+from draftmpi.models.branching import process
 from draftmpi.models.branching.trajectories import MAX_CLONES_PER_FRAME
 from tests.support.branching_runs import SavedCopy, finished, point_of, start
 
-FILM = {"reach": 150, "duration": 100}
+RECORDED = {"reach": 150, "duration": 100}
 VARIANTS = {
-    "continuous": {"kernel": "infinitesimal", "trajectories": FILM, "cap": {"copies": 200}},
+    "continuous": {"kernel": "infinitesimal", "trajectories": RECORDED, "cap": {"copies": 200}},
     "effective": {"process": "effective_clones", "horizon": 5, "cap": {"copies": 200}},
 }
 
@@ -40,6 +41,51 @@ def test_results_do_not_depend_on_grouping_or_restarts(variant, groups):
     assert_same(unit.summary(), finished(point).summary())
 
 
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_pause_within_a_lineage_changes_no_result(variant, monkeypatch):
+    sections = VARIANTS[variant] | {"focal": {"effect": 0.05}}
+    point = point_of(0.5, lineages=200, **sections)
+    unbroken = start(point, seed=2)
+    expected = [SavedCopy(unbroken.summary()).arrays]
+    for _ in range(point.steps):
+        unbroken.advance(1)
+        expected.append(SavedCopy(unbroken.summary()).arrays)
+    assert variant == "effective" or len(expected[-1]["trajectories/frame"])
+    assert variant == "effective" or expected[-1]["trajectories/attempts"] > 1
+
+    monkeypatch.setattr(process, "BATCHES_PER_CALL", 3)
+    unit, pauses = start(point, seed=2), 0
+    while (done := unit.steps_done) < point.steps:
+        unit = start(point, seed=2, saved=SavedCopy(unit.state()))
+        unit.advance_within(min(25, point.steps - done), seconds=0)
+        pauses += unit.steps_done == done
+        assert_same(unit.summary(), expected[unit.steps_done])
+    assert pauses > 20
+
+
+def test_a_tally_that_a_checkpoint_lacks_counts_only_the_lineages_that_it_saw():
+    point = point_of(1, lineages=300)
+    unit = start(point)
+    unit.advance(100)
+    older = {name: a for name, a in unit.state().items() if name != "xi/histogram"}
+    for state in (older, None):
+        unit = start(point, saved=SavedCopy(state or unit.state()))
+        unit.advance(100)
+    found = unit.summary()
+    assert found["xi/histogram"].sum() == found["seen/xi/histogram/lineages"] == 200
+    assert found["bubbles/histogram"].sum() == 300
+
+
+def test_the_kernels_have_room_for_the_most_that_a_config_can_ask():
+    most = {"time": {"horizon": 257, "samples": list(range(1, 257))}}
+    most["passage"] = {"copies": list(range(2, 66))}
+    point = point_of(1, **most)
+    assert (len(point.sample_times), len(point.thresholds)) == (MAX_SAMPLE_TIMES, MAX_THRESHOLDS)
+    for section, key in (("time", "samples"), ("passage", "copies")):
+        with pytest.raises(ValidationError, match="at most"):
+            point_of(1, **most | {section: most[section] | {key: [*most[section][key], 257]}})
+
+
 def test_state_is_plain_and_does_not_grow_with_the_lineages():
     few, many = (finished(point_of(1, lineages=count)).state() for count in (1, 20_000))
     assert {name: a.shape for name, a in few.items()} == {name: a.shape for name, a in many.items()}
@@ -60,12 +106,12 @@ def test_capped_lineages_are_counted_everywhere(process, cap):
     fates = found["bubbles/histogram"].sum(axis=1)
     for group in ("bubbles", "xi", "recombinants"):
         assert found[f"{group}/histogram"].sum() == 5000
-    assert found["capped"][-1] == fates[CAPPED] > 100
+    assert found["capped"][-1] == fates[Fate.CAPPED] > 100
     surviving = found["copies/histogram"].sum(axis=1) + found["capped"]
     assert surviving[-1] == fates[1:].sum()
     assert np.all(np.diff(surviving) <= 0)
     assert np.all(found["passage/passed"] + found["passage/undecided"] >= surviving[-1])
-    assert f"{fates[CAPPED]} of 5000 lineages were stopped" in unit.warnings()[0]
+    assert f"{fates[Fate.CAPPED]} of 5000 lineages were stopped" in unit.warnings()[0]
 
 
 @pytest.mark.parametrize("process", ["continuous", "effective_clones"])
@@ -92,8 +138,8 @@ def test_a_value_lies_between_the_edges_of_its_bin(group):
         assert edges[index] <= later_total - total < edges[index + 1]
 
 
-def test_a_film_shows_a_lineage_that_reached_the_size():
-    point = point_of(0.5, lineages=5000, focal={"founder_fitness": 2}, trajectories=FILM)
+def test_a_trajectory_shows_a_lineage_that_reached_the_size():
+    point = point_of(0.5, lineages=5000, focal={"founder_fitness": 2}, trajectories=RECORDED)
     found = finished(point).summary()
     frame, copies = found["trajectories/frame"], found["trajectories/copies"]
     assert (found["trajectories/fitness"][frame == 0].tolist(), copies[0]) == ([2.0], 1)
@@ -103,9 +149,9 @@ def test_a_film_shows_a_lineage_that_reached_the_size():
     assert np.array_equal(np.bincount(frame, minlength=len(totals)), clones)
 
 
-def test_a_crowded_film_keeps_the_largest_clones():
-    film = {"reach": 5000, "duration": 60, "every": 5}
-    sections = {"focal": {"effect": 0.2}, "cap": {"copies": 5000}, "trajectories": film}
+def test_a_crowded_trajectory_keeps_the_largest_clones():
+    wanted = {"reach": 5000, "duration": 60, "every": 5}
+    sections = {"focal": {"effect": 0.2}, "cap": {"copies": 5000}, "trajectories": wanted}
     found = finished(point_of(10, lineages=100, **sections)).summary()
     assert found["trajectories/frame_copies"][-1] == 5000
     assert found["trajectories/frame_clones"].max() > MAX_CLONES_PER_FRAME
@@ -114,14 +160,14 @@ def test_a_crowded_film_keeps_the_largest_clones():
     assert last[0] > last[-1] and np.all(np.diff(last) <= 0)
 
 
-def test_filming_changes_no_other_result():
+def test_recording_a_trajectory_changes_no_other_result():
     plain = finished(point_of(0.5, lineages=5000)).summary()
-    filmed = finished(point_of(0.5, lineages=5000, trajectories=FILM)).summary()
-    assert len(filmed["trajectories/frame"])
-    assert_same({name: filmed[name] for name in plain}, plain)
+    recorded = finished(point_of(0.5, lineages=5000, trajectories=RECORDED)).summary()
+    assert len(recorded["trajectories/frame"])
+    assert_same({name: recorded[name] for name in plain}, plain)
 
 
-def test_a_film_that_was_never_taken_is_reported():
+def test_a_trajectory_that_was_never_found_is_reported():
     unit = finished(point_of(0.5, lineages=10, trajectories={"reach": 10**6}))
     assert "lower 'trajectories.reach'" in unit.warnings()[0]
 

@@ -1,0 +1,109 @@
+"""A unit that a rank is working on: how it starts, advances in short stretches, and is saved."""
+
+import time
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from draftmpi.driver.job.messages import Advance, Assignment
+from draftmpi.models.base import Appending, Model, Pausable, Team, WithoutRows
+from draftmpi.storage.bundles import SavedArrays, pack
+from draftmpi.storage.checkpoints import CheckpointEntry, Part
+from draftmpi.storage.files import DamagedFileError
+
+# Requests to stop and the clock are heeded only between stretches.
+_STRETCH_SECONDS = 0.1
+_STRETCH_GROWTH = 4
+# Steps can turn slow at once, as when a population grows. Then only the estimate gives warning.
+_MAX_EXPECTED_STRETCH_SECONDS = 2.0
+
+
+class AgreedDamageError(Exception):
+    """The whole team knows that its checkpoint is of no use."""
+
+    def __init__(self, damage: DamagedFileError) -> None:
+        self.damage = damage
+
+
+def _verified_state(entry: CheckpointEntry, team: Team, files: ExitStack) -> SavedArrays:
+    """Checked ahead, since a rank that met damage in mid-restore would leave its team waiting."""
+    damage = DamagedFileError(entry.path, "a shard fails its checksum")
+    faults = np.zeros(1, np.int64)
+    try:
+        saved = files.enter_context(entry.open_state())
+        saved.verify(saved.names[team.rank :: team.size])
+        if team.rank == 0:
+            entry.verify_summary()
+    except DamagedFileError as error:
+        faults[0], damage = 1, error
+    team.allreduce_sum(faults)
+    if faults[0]:
+        raise AgreedDamageError(damage)
+    return saved
+
+
+class ActiveUnit:
+    def __init__(
+        self, assignment: Assignment, team: Team, model: Model, point: Any, seed: int
+    ) -> None:
+        entry = assignment.entry
+        with ExitStack() as files:
+            saved = _verified_state(entry, team, files) if entry else None
+            self.unit = model.start(point, seed, assignment.key[1], team, saved)
+        self.rows: Appending = self.unit if isinstance(self.unit, Appending) else WithoutRows()
+        self._pausable = self.unit if isinstance(self.unit, Pausable) else None
+        self.assignment, self.team = assignment, team
+        self.steps: int = point.steps
+        self.has_unsaved_work = False
+        self.step_seconds = 0.0
+        self._rows_until = entry.rows_until if entry else 0
+        self._stretch = 0
+        self._untimed_seconds = 0.0
+
+    @property
+    def is_finished(self) -> bool:
+        return self.unit.steps_done >= self.steps
+
+    def next_stretch(self, seconds_left: float) -> int:
+        by_clock = min(seconds_left, _STRETCH_SECONDS) / max(self.step_seconds, 1e-9)
+        by_estimate = _MAX_EXPECTED_STRETCH_SECONDS / self.assignment.expected_step_seconds
+        wanted = max(1, int(min(by_clock, by_estimate, _STRETCH_GROWTH * self._stretch)))
+        return min(wanted, self.steps - self.unit.steps_done)
+
+    def advance(self, stretch: int, record: Advance) -> None:
+        before, began = self.unit.steps_done, time.monotonic()
+        if self._pausable:
+            self._pausable.advance_within(stretch, 2 * _STRETCH_SECONDS)
+        else:
+            self.unit.advance(stretch)
+        steps, seconds = self.unit.steps_done - before, time.monotonic() - began
+        # A unit's first stretch may have compiled kernels, so it says nothing of the pace.
+        if self._stretch:
+            self.step_seconds = seconds / max(steps, 1)
+            self._untimed_seconds += seconds
+            if steps:
+                record.seconds += self._untimed_seconds
+                record.timed_steps += steps
+                self._untimed_seconds = 0.0
+        self._stretch = max(stretch, self._stretch // 2)
+        self.has_unsaved_work = True
+
+    def take_rows(self) -> list[Part]:
+        """The whole team calls this, and always before `take_state`."""
+        self.rows.before_save()
+        rows = self.rows.take_appended() if self.team.rank == 0 else {}
+        if not any(map(len, rows.values())):
+            return []
+        steps = {"start": self._rows_until, "stop": self.unit.steps_done}
+        self._rows_until = self.unit.steps_done
+        return [Part(self.assignment.key, {"rows": pack(rows)}, steps)]
+
+    def take_state(self) -> Part:
+        unit, self.has_unsaved_work = self.unit, False
+        bundles = {"state": pack(unit.state())}
+        fields: dict[str, Any] = {"steps_done": unit.steps_done}
+        if self.team.rank == 0:
+            bundles["summary"] = pack(unit.summary())
+            fields |= {"rows_until": self._rows_until, "warnings": unit.warnings()}
+        return Part(self.assignment.key, bundles, fields)
