@@ -8,7 +8,6 @@
 #SBATCH --array=0-15
 #SBATCH --ntasks=1
 #SBATCH --time=12:00:00
-#SBATCH --signal=USR1@300
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
@@ -22,16 +21,11 @@ config=${1:?$usage}
 out=${2:?$usage}
 shift 2
 replicas=${REPLICAS_PER_TASK:-1}
+out=$out/task-$SLURM_ARRAY_TASK_ID
 
-# Under srun the warning goes straight to draftmpi, and a lone task starts no MPI.
-srun --ntasks=1 draftmpi run "$config" --out "$out/task-$SLURM_ARRAY_TASK_ID" "$@" \
+# USR1 would kill Python before it has started.
+trap '' USR1
+# This stops the run up to five minutes before the time limit, or on USR1, and requeues the task.
+exec draftmpi supervise --out "$out" --margin "${DRAFTMPI_MARGIN:-5m}" -- \
+    srun --ntasks=1 draftmpi run "$config" --out "$out" "$@" \
     --set "replicas=$replicas" --set "first_replica=$((SLURM_ARRAY_TASK_ID * replicas))"
-code=$?
-
-# 75 means stopped early with a checkpoint. After scancel, TERM ends this shell before it gets here.
-if [ $code -eq 75 ]; then
-    task=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
-    echo "requeueing task $task" >&2
-    scontrol requeue "$task"
-fi
-exit $code

@@ -10,7 +10,6 @@
 ##SBATCH --account=YOUR_ACCOUNT
 #SBATCH --ntasks=8
 #SBATCH --time=01:00:00
-#SBATCH --signal=B:USR1@120
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
@@ -93,12 +92,10 @@ quick_settings() {
 warned='' cancelled='' job=''
 pass_on() { [ -z "$job" ] || kill "-$1" "$job" 2>/dev/null || true; }
 
-# run.sbatch stops in time and requeues the job. It takes the age of its $0 for that of its start.
+# run.sbatch stops in time and requeues the job.
 run_in_batch() {
     local code
-    touch "$out/.started"
-    DRAFTMPI_LAUNCHER=${launcher[*]} bash -c 'source "$1" "${@:2}"' "$out/.started" \
-        "$root/jobs/run.sbatch" "$@" &
+    DRAFTMPI_LAUNCHER=${launcher[*]} bash "$root/jobs/run.sbatch" "$@" &
     job=$!
     # A signal ends the wait, but not the run.
     while kill -0 "$job" 2>/dev/null; do wait "$job"; done
@@ -129,7 +126,7 @@ for config in "$root"/configs/paper/*.yaml; do
     if [ -n "$batch" ]; then
         run_in_batch "$config" "$out/$name" ${options[@]+"${options[@]}"} || exit
         [ -z "$cancelled" ] || exit 75
-        # The warning came as this experiment ended, and the next would not get one.
+        # USR1 came as this experiment ended, and the next would not hear of it.
         if [ -n "$warned" ]; then
             scontrol requeue "$SLURM_JOB_ID"
             exit 75

@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -14,10 +15,10 @@ from draftmpi_analysis.paper.evidence import EXPERIMENTS
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "jobs" / "reproduce.sh"
 RECORD = 'IFS=$"\t"; printf "%s\\n" "$(basename "$0")\t$*" >>"$LOG"'
-# A run takes the folder's lock and then waits, as draftmpi does. USR1 ends it with $ON_WARNING.
+# A run waits for its stop file, as draftmpi does, and then ends with $ON_WARNING.
 WAITS = (
-    "trap 'exit $ON_WARNING' USR1; sleep 0.05; mkdir -p \"$5/checkpoints\"; "
-    'touch "$5/checkpoints/.draftmpi-lock" "$LOG.up"; for _ in {1..200}; do sleep 0.05; done'
+    'touch "$LOG.up"; for _ in {1..200}; do [ -e "$5/draftmpi.stop" ] && break; sleep 0.05; done; '
+    "exit $ON_WARNING"
 )
 
 
@@ -100,6 +101,8 @@ def test_the_presets_do_not_share_a_folder(shell):
 )
 def test_a_batch_job_requeues_once_when_warned(shell, sent, code_of_run, requeued):
     shell.stand_in("mpirun", WAITS)
+    shell.stand_in("squeue", "echo 1:00:00 59:00")
+    shell.stand_in("draftmpi", f'PYTHONPATH="{ROOT}" exec "{sys.executable}" -m draftmpi "$@"')
     spooled = shutil.copy(SCRIPT, shell.folder)
     slurm = {"SLURM_JOB_ID": "7", "SLURM_SUBMIT_DIR": str(ROOT), "ON_WARNING": str(code_of_run)}
     with subprocess.Popen([spooled], cwd=shell.folder, env=shell.environment | slurm) as job:

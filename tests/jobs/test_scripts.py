@@ -1,14 +1,26 @@
 """The scripts in jobs/, submitted as users submit them."""
 
 import os
+import pty
+import select
+import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
 
 import draftmpi
+from draftmpi_analysis.reader import read_run
 from draftmpi_analysis.tables import table
-from tests.support.launching import ROOT, environment, own_stack, parallel_stack, wait_for
+from tests.support.launching import (
+    ROOT,
+    environment,
+    intel_stack,
+    own_stack,
+    parallel_stack,
+    wait_for,
+)
 from tests.support.slurm import running_cluster
 from tests.support.toy_runs import saved_as
 from tests.verification.soak import everything_in
@@ -69,7 +81,8 @@ def test_the_mpi_job_is_signalled_requeues_itself_and_is_analysed(cluster, confi
     _wait_for_line(cluster, job, "starting")
     cluster.call("scancel", "--batch", "--signal=USR1", job)
     _wait_for_line(cluster, job, "requeueing")
-    assert "saved after SIGUSR1" in _log(job)
+    assert "after SIGUSR1" in _log(job)
+    assert "saved after the stop file" in _log(job)
     assert cluster.field(analysis, "JobState") == "PENDING"
     cluster.hasten_requeued(job)
     assert cluster.wait_until_ended(job) == "COMPLETED", _log(job)
@@ -89,7 +102,8 @@ def test_a_signal_before_the_ranks_are_up_is_held_back(cluster, config):
     _wait_for_line(cluster, job, "launching")
     cluster.call("scancel", "--batch", "--signal=USR1", job)
     cluster.hasten_requeued(job)
-    assert "saved after SIGUSR1" in _log(job)
+    assert "after SIGUSR1" in _log(job)
+    assert "saved after the stop file" in _log(job)
 
     _wait_for_line(cluster, job, "resuming")
     cluster.call("scancel", job)
@@ -107,6 +121,64 @@ def test_under_srun_the_walltime_requeues_too(cluster, config, stack, protocol):
     assert "saved after the walltime" in _log(job)
     wait_for(lambda: cluster.field(job, "JobState") == "PENDING")
     cluster.call("scancel", job)
+
+
+@pytest.mark.intel
+def test_under_intel_mpi_the_job_saves_and_requeues(cluster, config, unbroken):
+    stack = intel_stack()
+    # The wheel's mpirun finds its parts through these, which Intel's own module sets too.
+    home = stack.python.parents[1]
+    variables = {"PATH": _path_for(stack), "I_MPI_ROOT": str(home), "I_MPI_FABRICS": "shm"}
+    job = cluster.submit(*ONE_NODE, JOBS / "run.sbatch", config, "out", **variables)
+    _wait_for_line(cluster, job, "starting")
+    cluster.call("scancel", "--batch", "--signal=USR1", job)
+    _wait_for_line(cluster, job, "requeueing")
+    assert "saved after the stop file" in _log(job)
+    cluster.hasten_requeued(job)
+    assert cluster.wait_until_ended(job) == "COMPLETED", _log(job)
+    jobs = read_run("out").provenance
+    assert [(one["ranks"], one["versions"]["mpi"][:9]) for one in jobs] == [(2, "Intel MPI")] * 2
+    assert everything_in(Path("out")) == everything_in(unbroken)
+
+
+def test_jobs_of_one_minute_work_for_most_of_it(cluster, config):
+    endless = ["--set", "time.generations=1e9", "--set", "replicas=1"]
+    one_core = ["--nodes=1", "--ntasks-per-node=1", "--time=1"]
+    job = cluster.submit(*one_core, JOBS / "run.sbatch", config, "run", *endless)
+    array = cluster.submit("--array=0", "--time=1", JOBS / "array.sbatch", config, "out", *endless)
+    began = time.monotonic()
+    for one in (job, f"{array}_0"):
+        _wait_for_line(cluster, one, "requeueing")
+        assert "after most of its time" in _log(one)
+        assert "saved after the stop file" in _log(one)
+        assert time.monotonic() - began > 45
+        wait_for(lambda one=one: cluster.field(one, "JobState") == "PENDING", pause=0.3)
+        cluster.call("scancel", one)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "launcher", "ranks"),
+    [
+        ("none", "", "1 rank"),
+        ("pmi2", "", "1 rank"),
+        ("pmi2", "mpirun -launcher fork -n 2", "2 ranks"),
+    ],
+)
+def test_a_run_typed_into_a_shell_of_srun_works(cluster, config, protocol, launcher, ranks):
+    ours, theirs = pty.openpty()
+    shell = ["srun", "--ntasks=2", f"--mpi={protocol}", "--pty", "bash", "--norc"]
+    variables = cluster.environment | {"PATH": _path_for(own_stack())}
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    with subprocess.Popen([*cluster.inside, *shell], env=variables, **streams) as srun:
+        shown = b""
+        while b"# " not in shown and select.select([ours], [], [], 60)[0]:
+            shown += os.read(ours, 4096)
+        run = f"draftmpi run '{config}' --out out --set time.generations=10"
+        os.write(ours, f"{launcher} {run} </dev/null >log 2>&1; exit\n".encode())
+        srun.wait(120)
+    os.close(ours), os.close(theirs)
+    assert f"on {ranks}," in Path("log").read_text()
+    assert draftmpi.status("out").finished
 
 
 def test_an_error_is_never_requeued_nor_analysed(cluster, config):
