@@ -1,0 +1,11 @@
+"""A run of sites gives the same tables and arrays on any number of ranks, and after a kill."""
+
+from tests.support.sites.restarts import Experiment
+
+
+def test_tables_do_not_depend_on_ranks_or_kills(tmp_path):
+    experiment = Experiment(tmp_path, generations=1500)
+    tables, _ = experiment.expected
+    assert all(tables[name].count("\n") > 10 for name in ("trajectories", "substitutions"))
+    assert experiment.on_ranks(3) == experiment.expected
+    assert experiment.killed([2]) == experiment.expected

@@ -1,0 +1,33 @@
+"""A population of sites agrees with its plain twin, and would not with a wrong parameter."""
+
+import functools
+
+import pytest
+
+from tests.support.agreement import misses
+from tests.support.sites.twin_comparison import SCENARIOS, compare, model_results, twin_results
+from tests.support.twin_comparison import arrays_that_miss
+
+REPLICAS = 60
+
+
+@functools.cache
+def twin(name):
+    return twin_results(SCENARIOS[name], REPLICAS)
+
+
+@pytest.mark.parametrize(
+    ("name", "shards"), [(name, shards) for name, one in SCENARIOS.items() for shards in one.shards]
+)
+def test_the_model_agrees_with_its_twin(tmp_path, name, shards):
+    model = model_results(SCENARIOS[name], REPLICAS, tmp_path, [f"population.shards={shards}"])
+    comparisons = compare(model, twin(name))
+    assert len(comparisons) > 100
+    assert misses(comparisons) == []
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_wrong_parameter_is_noticed(tmp_path, name):
+    scenario = SCENARIOS[name]
+    model = model_results(scenario, REPLICAS, tmp_path, scenario.mistake)
+    assert set(scenario.noticed_in.split()) <= arrays_that_miss(compare(model, twin(name)))

@@ -1,0 +1,84 @@
+"""Genomes of sites against SLiM, a published table, the Markov chain, msprime and their twin."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.support.agreement import Comparison, report
+from tests.support.sites import markov, neutral, published, twin_comparison
+from tests.support.sites.restarts import Experiment
+
+SHARDS = 3
+IN_SHARDS = [f"population.shards={SHARDS}"]
+# Generations at N = 10^4 for each point of Good et al., about a minute's worth.
+INTERFERENCE_GENERATIONS = (1_000_000,) * 6
+
+
+def slim(folder):
+    yield "whole", published.against_slim(folder / "whole", 600)
+    yield "in shards", published.against_slim(folder / "shards", 150, IN_SHARDS)
+
+
+def interference(_):
+    points = list(zip(published.interference_points(), INTERFERENCE_GENERATIONS, strict=True))
+    for title, overrides, share in (("whole", [], 1), ("in shards", IN_SHARDS, 4)):
+        runs = (published.against_good(row, 10**4, n // share, overrides) for row, n in points)
+        yield title, [one for run in runs for one in run]
+
+
+def chain(_):
+    for title, overrides, generations in (
+        ("whole", [], 2 * 10**6),
+        ("in shards", IN_SHARDS, 400_000),
+    ):
+        runs = (markov.against_chain(size, generations, overrides) for size in markov.CHAINS)
+        yield title, [one for run in runs for one in run]
+
+
+def coalescent(_):
+    for genome in neutral.GENOMES:
+        theirs = neutral.coalescent(genome, 3000)
+        for title, overrides, replicas in (("whole", [], 200), ("in shards", IN_SHARDS, 30)):
+            ours = neutral.simulated(genome, replicas, overrides)
+            yield f"{genome}, {title}", neutral.compare(genome, ours, theirs)
+
+
+def twin(folder):
+    for name, scenario in twin_comparison.SCENARIOS.items():
+        theirs = twin_comparison.twin_results(scenario, 1000)
+        for title, overrides in (("whole", []), ("in shards", IN_SHARDS)):
+            (own := folder / name / title).mkdir(parents=True)
+            ours = twin_comparison.model_results(scenario, 1000, own, overrides)
+            yield f"{name}, {title}", twin_comparison.compare(ours, theirs)
+
+
+def ranks(folder):
+    experiment = Experiment(folder, generations=20_000)
+    runs = {f"{count} ranks": experiment.on_ranks(count) for count in (2, 3)}
+    runs["12 kills"] = experiment.killed([1, 2, 3] * 4)
+    differs = {name: found != experiment.expected for name, found in runs.items()}
+    yield "byte for byte", [Comparison(f"differs: {name}", n, 0, 0) for name, n in differs.items()]
+
+
+CHECKS = {check.__name__: check for check in (slim, interference, chain, coalescent, twin, ranks)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=CHECKS, action="append", help="run just these checks")
+    parser.add_argument("--verbose", action="store_true", help="print the twin's comparisons too")
+    options = parser.parse_args()
+    missed = 0
+    for name in options.only or CHECKS:
+        began = time.monotonic()
+        with tempfile.TemporaryDirectory() as folder:
+            for title, comparisons in CHECKS[name](Path(folder)):
+                missed += report(f"{name}: {title}", comparisons, options.verbose or name != "twin")
+        print(f"{name} took {time.monotonic() - began:.0f} s", flush=True)
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
