@@ -98,7 +98,7 @@ class Deleterious(_SelectedLoci):
         return _with_defaults(given, _PAPER_PURIFYING) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
-    def _harmful(self) -> Self:
+    def _effects_are_negative(self) -> Self:
         self._require_sign(-1, "deleterious effects are negative, such as -0.004")
         return self
 

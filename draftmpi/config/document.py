@@ -58,7 +58,7 @@ def _too_deep(place: str) -> InputError:
 
 
 class _SizeLimit:
-    """Counts values and depth, so that a runaway config is refused before it is built."""
+    """Counts values and depth, so that an oversized config is refused before it is built."""
 
     def __init__(self) -> None:
         self.values = 0

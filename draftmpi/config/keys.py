@@ -58,16 +58,16 @@ def all_keys(schema: type[Section]) -> Iterator[str]:
             yield from (f"{name}.{key}" for key in all_keys(inner))
 
 
-def rivals_of(schema: type[Section], key: str) -> list[str]:
-    """The keys that say the same thing in another way, and so give way to `key`."""
+def alternatives_of(schema: type[Section], key: str) -> list[str]:
+    """The keys that cannot stand beside `key`, such as `r_over_sigma` beside `rate`."""
     names, path = key.split("."), schema_path(schema, key)
-    rivals = []
+    alternatives = []
     for depth, name in enumerate(path):
         section = section_at(schema, path[:depth])
         if section and name in section.exclusive_keys:
-            others = (rival for rival in section.exclusive_keys if rival != name)
-            rivals += [".".join([*names[:depth], rival]) for rival in others]
-    return rivals
+            others = (alternative for alternative in section.exclusive_keys if alternative != name)
+            alternatives += [".".join([*names[:depth], alternative]) for alternative in others]
+    return alternatives
 
 
 def is_within(key: str, section: str) -> bool:

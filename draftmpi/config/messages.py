@@ -57,7 +57,7 @@ def dotted(path: KeyPath) -> str:
     return f"{shown(key)} ({items})" if items else shown(key)
 
 
-def near_miss(word: str, choices: Collection[str]) -> str | None:
+def closest_match(word: str, choices: Collection[str]) -> str | None:
     word = word[:60].lower()
     if _OTHER_NAMES.get(word) in choices:
         return _OTHER_NAMES[word]
@@ -67,7 +67,7 @@ def near_miss(word: str, choices: Collection[str]) -> str | None:
 
 
 def choose_from(word: object, choices: Collection[str], did: str = "did") -> str:
-    guess = near_miss(word, choices) if isinstance(word, str) else None
+    guess = closest_match(word, choices) if isinstance(word, str) else None
     return (f"{did} you mean '{guess}'? " if guess else "") + f"Choose from: {', '.join(choices)}"
 
 
@@ -83,11 +83,11 @@ def unknown_key(schema: type[Section], path: KeyPath, run_keys: Collection[str] 
     if re.search("[:=]", name):
         return f"{start}; write 'key: value', with a space after the colon"
     choices = [*section.model_fields, *(() if path[:-1] else run_keys)]
-    homes = [key for key in (*all_keys(schema), *run_keys) if f".{key}".endswith(f".{name}")]
-    if homes and ("." in name or not near_miss(name, choices)):
-        parent, _, last = homes[0].rpartition(".")
-        home = f"within the section '{parent}'" if parent else "at the top level"
-        return f"{start}; '{last}' belongs {home}. Here, choose from: {', '.join(choices)}"
+    full_keys = [key for key in (*all_keys(schema), *run_keys) if f".{key}".endswith(f".{name}")]
+    if full_keys and ("." in name or not closest_match(name, choices)):
+        parent, _, last = full_keys[0].rpartition(".")
+        section_text = f"within the section '{parent}'" if parent else "at the top level"
+        return f"{start}; '{last}' belongs {section_text}. Here, choose from: {', '.join(choices)}"
     return f"{start}. {choose_from(name, choices, 'Did')}"
 
 

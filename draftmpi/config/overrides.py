@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from draftmpi.config.document import Origins, read_value
-from draftmpi.config.keys import is_within, paths_of, rivals_of, value_at, with_value
+from draftmpi.config.keys import alternatives_of, is_within, paths_of, value_at, with_value
 from draftmpi.config.messages import item_fault, key_fault
 from draftmpi.config.run import Settings
 from draftmpi.config.scalars import shown
@@ -54,8 +54,8 @@ class RawConfig:
         if fault := key_fault(schema, key, RUN_KEYS):
             raise InputError(f"{place}: {fault}")
 
-    def _displaced(self, key: str, value: Any) -> list[str]:
-        return [key, *(rivals_of(self.schema, key) if value is not None else ())]
+    def _replaced_keys(self, key: str, value: Any) -> list[str]:
+        return [key, *(alternatives_of(self.schema, key) if value is not None else ())]
 
     def _stop_sweeping(self, keys: list[str]) -> None:
         for swept in list(self.sweep):
@@ -66,7 +66,7 @@ class RawConfig:
         self._check_key(key, override.place)
         # A list that is replaced keeps its position, and the points their order.
         order = [*self.sweep, key]
-        self._stop_sweeping(self._displaced(key, override.value))
+        self._stop_sweeping(self._replaced_keys(key, override.value))
         self.origins.replace(("sweep", key), override.place)
         self.origins.places.setdefault(("sweep",), override.place)
         if override.value is not None:
@@ -78,7 +78,7 @@ class RawConfig:
         # A key that the schema lacks can still be removed from a file that has it.
         if override.value is not None or value_at(self.data, key) is None:
             self._check_key(key, override.place)
-        self._stop_sweeping(self._displaced(key, override.value))
+        self._stop_sweeping(self._replaced_keys(key, override.value))
         swept = next((one for one in self.sweep if is_within(key, one)), None)
         if swept is None or not isinstance(self.sweep[swept], list):
             self.data = self._changed(self.data, override)
@@ -102,6 +102,6 @@ class RawConfig:
             self.origins.replace(path, override.place)
             for depth in range(1, len(path)):
                 self.origins.places.setdefault(path[:depth], override.place)
-        for rival in self._displaced(key, override.value)[1:]:
-            data = with_value(data, rival, None)
+        for alternative in self._replaced_keys(key, override.value)[1:]:
+            data = with_value(data, alternative, None)
         return with_value(data, key, override.value)

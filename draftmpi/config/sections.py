@@ -49,7 +49,7 @@ Increasing = AfterValidator(_require_increasing)
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    # Keys of which at most one may be given. An override or a sweep of one displaces the others.
+    # Keys of which at most one may be given. An override or a sweep of one removes the others.
     exclusive_keys: ClassVar[tuple[str, ...]] = ()
     # Keys that belong to another kind of config, each with the rest of a sentence that says so.
     misplaced_keys: ClassVar[Mapping[str, str]] = {}
@@ -76,7 +76,7 @@ class Outcrossing(Section):
     r_over_sigma: Annotated[Real, Field(ge=0)] | None = None
 
     @model_validator(mode="after")
-    def _one_of_the_two(self) -> Self:
+    def _just_one_key(self) -> Self:
         if self.rate is not None and self.r_over_sigma is not None:
             raise Refusal("r_over_sigma", "give one of 'rate' and 'r_over_sigma', not both")
         if self.rate is None and self.r_over_sigma is None:

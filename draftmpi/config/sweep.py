@@ -14,9 +14,9 @@ from draftmpi.config.document import KeyPath, Origins
 from draftmpi.config.inputs import InputFiles, PointInputs
 from draftmpi.config.keys import (
     all_keys,
+    alternatives_of,
     is_within,
     paths_of,
-    rivals_of,
     schema_path,
     section_at,
     value_at,
@@ -161,8 +161,8 @@ class Sweep:
         for key in self.lists:
             if fault := item_fault(self.schema, parameters, key):
                 raise self._refuse(key, f"in 'sweep', {fault}")
-            for rival in rivals_of(self.schema, key):
-                parameters = with_value(parameters, rival, None)
+            for alternative in alternatives_of(self.schema, key):
+                parameters = with_value(parameters, alternative, None)
         points = []
         seen: dict[str, dict[str, int]] = {}
         for choice in self._choices():

@@ -30,7 +30,7 @@ def test_every_combination_in_order_without_a_base_value():
     assert repr(list(config.sweep.values())) == "[[100, 200], [0.2, 1.0]]"
 
 
-def test_a_swept_key_displaces_its_base_value_and_its_rival():
+def test_a_swept_key_displaces_its_base_value_and_its_alternative():
     assert load_config(BASE | SWEPT) == load_config(SWEPT)
 
 
@@ -139,7 +139,7 @@ def test_an_override_has_the_last_word(overrides, expected):
     assert pairs(load_config(BASE | SWEPT, overrides)) == expected
 
 
-def test_overrides_displace_rivals_and_remove_keys():
+def test_overrides_replace_alternatives_and_remove_keys():
     source = BASE | {"background": {"sigma": 0.1}, "genome": {"map": [[1, 0], [1024, 1]]}}
     point = load_config(source, ["background.effect=0.01", "genome.crossovers=2"]).points[0]
     assert (point.background.sigma, point.background.effect) == (None, 0.01)

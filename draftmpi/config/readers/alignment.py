@@ -8,7 +8,7 @@ import numpy as np
 
 from draftmpi.config.founders import Founders
 from draftmpi.config.limits import MAX_ALLELES_READ
-from draftmpi.config.messages import near_miss
+from draftmpi.config.messages import closest_match
 from draftmpi.config.scalars import shown
 from draftmpi.errors import InputError
 
@@ -73,7 +73,7 @@ class Alignment(ABC):
         chosen = np.array(self.names if ancestor in self.names else short) == ancestor
         if not chosen.any():
             names = list(dict.fromkeys(short))
-            guess = near_miss(ancestor, names)
+            guess = closest_match(ancestor, names)
             raise InputError(
                 f"{self.path} has no sample named {shown(ancestor)}; "
                 + (f"did you mean {shown(guess)}? Give" if guess else "give")

@@ -28,6 +28,7 @@ _DELIMITERS = "\t;,| "
 _LINES_SEARCHED_FOR_HEADER = 1000
 _MAX_TITLE_LINES = 20
 _TRAILING_COMMENT = re.compile(r' +#[^"]*$|\t# [^"]*$')
+_PLAIN_ROW = re.compile(r"[0-9]{1,9};-?[0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s,.'’][0-9]{3})+")
 _ALSO_A_DECIMAL = re.compile(r"[0-9]+[,.]000")
 
@@ -183,7 +184,13 @@ def _rows(path: Path, lines: Lines, columns: _Columns) -> Iterator[tuple[int, st
 
 
 def _numbers(position_text: str, effect_text: str) -> tuple[int, float]:
-    position, effect = _position(position_text, effect_text), _effect(effect_text)
+    position: int | None
+    effect: float | None
+    # A table may have millions of rows, nearly all in this plain form.
+    if _PLAIN_ROW.fullmatch(f"{position_text};{effect_text}"):
+        position, effect = int(position_text), float(effect_text) + 0.0
+    else:
+        position, effect = _position(position_text, effect_text), _effect(effect_text)
     if position is None or not 1 <= position <= MAX_LENGTH:
         raise ValueError(
             f"{shown(position_text)} is no position; give a whole number from 1 to "
