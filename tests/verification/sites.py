@@ -9,11 +9,12 @@ from pathlib import Path
 from tests.support.agreement import Comparison, report
 from tests.support.sites import markov, neutral, published, twin_comparison
 from tests.support.sites.restarts import Experiment
+from tests.support.twin_comparison import arrays_that_miss
 
 SHARDS = 3
 IN_SHARDS = [f"population.shards={SHARDS}"]
 # Generations at N = 10^4 for each point of Good et al., about a minute's worth.
-INTERFERENCE_GENERATIONS = (1_000_000,) * 6
+INTERFERENCE_GENERATIONS = (4_000_000, 4_000_000, 2_000_000, 1_000_000, 2_000_000, 600_000)
 
 
 def slim(folder):
@@ -23,17 +24,15 @@ def slim(folder):
 
 def interference(_):
     points = list(zip(published.interference_points(), INTERFERENCE_GENERATIONS, strict=True))
-    for title, overrides, share in (("whole", [], 1), ("in shards", IN_SHARDS, 4)):
+    for title, overrides, share in (("whole", [], 1), ("in shards", IN_SHARDS, 6)):
         runs = (published.against_good(row, 10**4, n // share, overrides) for row, n in points)
         yield title, [one for run in runs for one in run]
 
 
 def chain(_):
-    for title, overrides, generations in (
-        ("whole", [], 2 * 10**6),
-        ("in shards", IN_SHARDS, 400_000),
-    ):
-        runs = (markov.against_chain(size, generations, overrides) for size in markov.CHAINS)
+    for title, overrides, share in (("whole", [], 1), ("in shards", IN_SHARDS, 8)):
+        lengths = 8_000_000 // share, 80_000 // share
+        runs = (markov.against_chain(size, *lengths, overrides) for size in markov.CHAINS)
         yield title, [one for run in runs for one in run]
 
 
@@ -52,6 +51,15 @@ def twin(folder):
             (own := folder / name / title).mkdir(parents=True)
             ours = twin_comparison.model_results(scenario, 1000, own, overrides)
             yield f"{name}, {title}", twin_comparison.compare(ours, theirs)
+        wrong = twin_comparison.model_results(scenario, 300, folder / name, scenario.mistake)
+        noticed = arrays_that_miss(twin_comparison.compare(wrong, theirs))
+        yield (
+            f"{name}, with a wrong parameter",
+            [
+                Comparison(f"noticed in {array}", array in noticed, 1, 0)
+                for array in scenario.noticed_in.split()
+            ],
+        )
 
 
 def ranks(folder):

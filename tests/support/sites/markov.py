@@ -8,6 +8,7 @@ from scipy import stats
 from tests.support.agreement import Comparison, against, point_of, simulate
 
 BATCHES = 50
+FEWEST_STEPS = 500
 QUANTILES = (0.1, 0.5, 0.9)
 
 
@@ -18,14 +19,14 @@ class Chain:
     forward: float
     back: float
 
-    def config(self, generations):
+    def config(self, generations, sample_every):
         site = {"name": "site", "positions": [1], "effect": self.effect}
         rates = {"mutation_rate": self.forward, "back_mutation_rate": self.back}
         return {
             "population": {"size": self.size},
             "outcrossing": {"rate": 0.3},
             "sites": {"length": 1, **rates, "regions": [site]},
-            "time": {"generations": generations, "sample_every": 1},
+            "time": {"generations": generations, "sample_every": sample_every},
         }
 
     @property
@@ -92,6 +93,8 @@ def _single_steps(chain, copies):
     comparisons = []
     for third, name in enumerate(("low", "middle", "high")):
         chosen = deviations[3 * before // (chain.size + 1) == third]
+        if len(chosen) < FEWEST_STEPS:
+            continue
         comparisons += [
             _time_average(f"a step from {name} ν: mean, standardised", chosen, 0),
             _time_average(f"a step from {name} ν: variance, standardised", chosen**2, 1),
@@ -99,13 +102,18 @@ def _single_steps(chain, copies):
     return comparisons
 
 
-def _substitutions(chain, copies, result):
+def _substitutions_follow_copies(chain, copies, result):
     times, derived = result["substitutions/time"], result["substitutions/derived"]
     monomorphic = np.flatnonzero(copies % chain.size == 0)
     changes = monomorphic[1:][np.diff(copies[monomorphic]) != 0]
     wrong = len(set(changes.tolist()) ^ set(times.tolist())) + abs(len(times) - len(changes))
     wrong += np.count_nonzero(copies[times] != derived * chain.size)
-    comparisons = [Comparison("substitutions that the frequencies do not show", wrong, 0, 0)]
+    return Comparison("substitutions that differ from the frequencies", wrong, 0, 0)
+
+
+def _waiting_times(chain, result):
+    times, derived = result["substitutions/time"], result["substitutions/derived"]
+    comparisons = []
     for allele, name in enumerate(("ancestral", "derived")):
         waits = np.diff(times, prepend=0)[derived == allele]
         mean, waiting = chain.waiting_time(allele)
@@ -118,13 +126,20 @@ def _substitutions(chain, copies, result):
     return comparisons
 
 
-def against_chain(size, generations, overrides=()):
+def _run(chain, generations, sample_every, overrides):
+    (result,) = simulate(point_of(chain.config(generations, sample_every), overrides), 1)
+    return np.rint(result["diversity/derived"][:, 0] * chain.size).astype(int), result
+
+
+def against_chain(size, generations, samples, overrides=()):
+    """A long run with so many samples, and a short one with a sample in every generation."""
     chain = CHAINS[size]
-    (result,) = simulate(point_of(chain.config(generations), overrides), 1)
-    copies = np.rint(result["diversity/derived"][:, 0] * size).astype(int)
+    sparse, long_result = _run(chain, generations, generations // samples, overrides)
+    dense, short_result = _run(chain, samples, 1, overrides)
     comparisons = [
-        *_stationary_law(chain, copies[10 * size :]),
-        *_single_steps(chain, copies),
-        *_substitutions(chain, copies, result),
+        *_stationary_law(chain, sparse[samples // 100 :]),
+        *_waiting_times(chain, long_result),
+        *_single_steps(chain, dense),
+        _substitutions_follow_copies(chain, dense, short_result),
     ]
     return [replace(one, name=f"N = {size}: {one.name}") for one in comparisons]

@@ -16,7 +16,6 @@ LENGTH = 10**6
 RATE = 0.8
 MUTATION_RATE = 2e-8
 SAMPLE_SIZE = 30
-SAMPLES_A_REPLICA = 24
 # Few events a mating, since the coalescent has at most one in a generation.
 GENOMES = {
     "crossovers": {"crossovers": 0.04},
@@ -68,14 +67,14 @@ def _samples_in(result):
         yield positions[varies], rows[varies].T.astype(bool)
 
 
-def simulated(genome, replicas, overrides=()):
-    times = SIZE * np.arange(SAMPLES_A_REPLICA) // 2 + 1
+def simulated(genome, replicas, overrides=(), samples=24):
+    times = SIZE * np.arange(samples) // 2 + 1
     config = {
         "population": {"size": SIZE},
         "outcrossing": {"rate": RATE},
         "genome": GENOMES[genome],
         "sites": {"length": LENGTH, "mutation_rate": MUTATION_RATE},
-        "time": {"burn_in": 8 * SIZE, "generations": times[-1], "sample_every": 10**6},
+        "time": {"burn_in": 6 * SIZE, "generations": times[-1], "sample_every": 10**6},
         "samples": {"size": SAMPLE_SIZE, "times": times},
     }
     results = simulate(point_of(config, overrides), replicas)

@@ -23,7 +23,6 @@ SAMPLE_SIZE = 100
 RELATIVE_ERRORS = {"t2_over_N": 0.01, "Q2": 0.01, "Q5": 0.01, "Q10": 0.01, "Q50": 0.03, "Q99": 0.08}
 NEUTRAL_SUPPLY = 20
 BATCHES = 32
-VARIANCES_A_BATCH = 50
 
 
 def _rows(name):
@@ -78,7 +77,7 @@ def _interference_config(row, size):
         "time": {
             "burn_in": round(8 * row["t2_over_N"] * size),
             "generations": 10**9,
-            "sample_every": size // 200,
+            "sample_every": size // 50,
         },
         "spectrum": {"edges": _copy_edges(size) / size},
     }
@@ -91,9 +90,10 @@ def _run_with_variances(point, generations):
     """
     unit = start(point, 1, 0, Solo(), None)
     unit.advance(point.time.burn_in)
-    variances = np.zeros((BATCHES, VARIANCES_A_BATCH))
+    gap = point.population.size // 10
+    variances = np.zeros((BATCHES, generations // gap // BATCHES))
     for index in np.ndindex(variances.shape):
-        unit.advance(generations // variances.size - 1)
+        unit.advance(gap - 1)
         unit.take_appended()
         before = unit.summary()["blocks/sigma"].sum()
         unit.advance(1)

@@ -47,7 +47,7 @@ class SitesTwin:
             rates = (region.back_mutation_rate, back, forward)
             self.back[at] = next(rate for rate in rates if rate is not None)
 
-            is_selected = np.diff(np.floor(np.arange(len(at) + 1) * region.share))
+            is_selected = np.diff(np.floor(np.arange(len(at) + 1) * region.share + 0.5))
             kind = region.distribution.kind if region.distribution else None
             self.multiples[at] = is_selected
             if kind in ("exponential", "gamma"):

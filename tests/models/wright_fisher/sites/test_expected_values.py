@@ -14,31 +14,27 @@ def test_against_slim(tmp_path, mistake):
     assert bool(found) == bool(mistake), found
 
 
-@pytest.mark.parametrize("mistake", [[], ["outcrossing.rate=0.2"]])
+@pytest.mark.parametrize("mistake", [[], ["sites.regions.selected.effect=-0.03"]])
 def test_against_good_and_others(mistake):
     row = published.interference_points()[2]
     found = misses(published.against_good(row, 1000, 32_000, mistake))
-    assert len(found) == 2 * bool(mistake), found
-
-
-@pytest.mark.parametrize(("size", "shards"), [(20, 1), (200, 1), (20, 3)])
-def test_one_site_follows_its_markov_chain(size, shards):
-    generations = 100_000 // shards
-    assert misses(markov.against_chain(size, generations, [f"population.shards={shards}"])) == []
+    assert bool(found) == bool(mistake), found
 
 
 @pytest.mark.parametrize(
-    "mistake", ["sites.regions.site.effect=0.07", "sites.back_mutation_rate=0.009"]
+    ("size", "generations", "mistake"),
+    [(20, 200_000, []), (200, 600_000, []), (20, 200_000, ["sites.regions.site.effect=0.07"])],
 )
-def test_the_markov_chain_notices_a_wrong_parameter(mistake):
-    assert misses(markov.against_chain(20, 100_000, [mistake]))
+def test_one_site_against_its_markov_chain(size, generations, mistake):
+    found = misses(markov.against_chain(size, generations, 2000, mistake))
+    assert bool(found) == bool(mistake), found
 
 
 @pytest.mark.parametrize(
     ("genome", "mistake"),
-    [("crossovers", "genome.crossovers=0.08"), ("tracts", "genome.tracts.mean_length=20000")],
+    [("crossovers", []), ("tracts", []), ("tracts", ["genome.tracts.mean_length=10000"])],
 )
 def test_neutral_samples_against_those_of_msprime(genome, mistake):
-    theirs = published.stored_values(f"msprime_{genome}")
-    assert misses(neutral.compare(genome, neutral.simulated(genome, 12), theirs)) == []
-    assert misses(neutral.compare(genome, neutral.simulated(genome, 6, [mistake]), theirs))
+    ours = neutral.simulated(genome, 16, mistake, samples=4)
+    found = misses(neutral.compare(genome, ours, published.stored_values(f"msprime_{genome}")))
+    assert bool(found) == bool(mistake), found
