@@ -65,7 +65,7 @@ def twin(folder):
 def ranks(folder):
     experiment = Experiment(folder, generations=20_000)
     runs = {f"{count} ranks": experiment.on_ranks(count) for count in (2, 3)}
-    runs["12 kills"] = experiment.killed([1, 2, 3] * 4)
+    runs["12 kills"] = experiment.killed([1, 2, 3] * 4, finish_on=2)
     differs = {name: found != experiment.expected for name, found in runs.items()}
     yield "byte for byte", [Comparison(f"differs: {name}", n, 0, 0) for name, n in differs.items()]
 

@@ -24,7 +24,7 @@ class Chain:
         rates = {"mutation_rate": self.forward, "back_mutation_rate": self.back}
         return {
             "population": {"size": self.size},
-            "outcrossing": {"rate": 0.3},
+            "outcrossing": {"rate": 0.02},
             "sites": {"length": 1, **rates, "regions": [site]},
             "time": {"generations": generations, "sample_every": sample_every},
         }
@@ -47,14 +47,16 @@ class Chain:
         return np.linalg.solve(equations, self.copies == self.size)
 
     def waiting_time(self, derived):
-        """From one allele fixed to the other: the mean, and P(T > t) for t = 0, 1, ..."""
+        """From one allele fixed to the other: the mean, the variance, and P(T > t) from t = 0."""
         between = self.transitions[:-1, :-1] if derived else self.transitions[:0:-1, :0:-1]
-        mean = np.linalg.solve(np.eye(self.size) - between, np.ones(self.size))[0]
+        visits = np.linalg.inv(np.eye(self.size) - between)
+        means = visits.sum(axis=1)
+        variance = 2 * visits[0] @ means - means[0] - means[0] ** 2
         state, waiting = np.eye(self.size)[0], [1.0]
         while waiting[-1] > 1 - max(QUANTILES):
             state = state @ between
             waiting.append(state.sum())
-        return mean, np.array(waiting)
+        return means[0], variance, np.array(waiting)
 
 
 CHAINS = {20: Chain(20, 0.1, 0.004, 0.012), 200: Chain(200, -0.005, 0.001, 0.0004)}
@@ -116,8 +118,9 @@ def _waiting_times(chain, result):
     comparisons = []
     for allele, name in enumerate(("ancestral", "derived")):
         waits = np.diff(times, prepend=0)[derived == allele]
-        mean, waiting = chain.waiting_time(allele)
-        comparisons.append(_exact(against(f"time until the {name} allele fixes", waits, 1, mean)))
+        mean, variance, waiting = chain.waiting_time(allele)
+        label, se = f"time until the {name} allele fixes", np.sqrt(variance / len(waits))
+        comparisons.append(_exact(Comparison(label, waits.mean(), mean, se)))
         for quantile in QUANTILES:
             time = np.argmax(waiting <= 1 - quantile)
             label = f"P(the {name} allele takes over {time} generations)"

@@ -68,12 +68,12 @@ class Experiment:
         for name, text in _FILES.items():
             (self.folder / name).write_text(text)
 
-    def on_ranks(self, ranks):
-        out = self.folder / f"{ranks}-ranks"
+    def on_ranks(self, ranks, name=None):
+        out = self.folder / (name or f"{ranks}-ranks")
         own_stack().finish(ranks, "run", self.config, "--out", out, model=REAL)
         return everything_in(out)
 
-    def killed(self, rank_counts):
+    def killed(self, rank_counts, finish_on):
         """Kill one job for each count, soon after a checkpoint. Only the first has the files."""
         out, chance = self.folder / "killed", random.Random(1)
         command = ["run", self.config, "--out", out, "--set", "checkpoint.every_seconds=0.01"]
@@ -88,9 +88,9 @@ class Experiment:
             for name in _FILES:
                 (self.folder / name).unlink(missing_ok=True)
         assert not draftmpi.status(out).finished
-        draftmpi.run(self.config, out, quiet=True)
+        found = self.on_ranks(finish_on, out.name)
         self._write_files()
-        return everything_in(out)
+        return found
 
 
 def _has_worked(out, known):

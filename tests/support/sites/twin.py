@@ -26,6 +26,8 @@ class SitesTwin:
             self.effects[position - 1] = effect
         self.genomes = self.found(founders)
         self.last_fixed = self.genomes.all(axis=0)
+        if isinstance(founders, SitesTwin):
+            self.last_fixed = founders.last_fixed.copy()
         self.substitutions = []
         self.apply_events()
 

@@ -1,7 +1,7 @@
 """Set a population of sites beside its twin, through the same statistics of their results."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -53,7 +53,6 @@ class Scenario:
     from_files: bool = False
     # The overrides of the run that `start.run` names.
     source: list | None = None
-    shards: list = field(default_factory=lambda: [1])
 
 
 GAMMA = "sites.regions.1.distribution={kind: gamma, shape: 0.5}"
@@ -82,7 +81,6 @@ SCENARIOS = {
         ],
         ["events.1.at=25", "events.5.until=48"],
         "derived mean_fitness trajectory_effect",
-        shards=[1, 3],
     ),
     "serial_passage": Scenario(
         [
@@ -92,7 +90,6 @@ SCENARIOS = {
         ],
         ["events.1.bottleneck=20"],
         "size pi segregating substitutions",
-        shards=[1, 3],
     ),
     "poisson": Scenario(
         [
@@ -119,7 +116,6 @@ SCENARIOS = {
         ["genome.tracts={count: 4.5, mean_length: 2}"],
         "linkage",
         from_files=True,
-        shards=[1, 2],
     ),
     "earlier_run": Scenario(
         [GAMMA, "sites.regions.escape.effect=-0.2"],

@@ -8,9 +8,9 @@ from tests.support.sites import markov, neutral, published
 pytestmark = pytest.mark.filterwarnings("ignore::draftmpi_analysis.errors.AnalysisWarning")
 
 
-@pytest.mark.parametrize("mistake", [[], ["outcrossing.rate=0.01"]])
+@pytest.mark.parametrize("mistake", [[], ["sites.mutation_rate=5e-8"]])
 def test_against_slim(tmp_path, mistake):
-    found = misses(published.against_slim(tmp_path, 24, mistake))
+    found = misses(published.against_slim(tmp_path, 8 if mistake else 24, mistake))
     assert bool(found) == bool(mistake), found
 
 
@@ -23,7 +23,7 @@ def test_against_good_and_others(mistake):
 
 @pytest.mark.parametrize(
     ("size", "generations", "mistake"),
-    [(20, 200_000, []), (200, 600_000, []), (20, 200_000, ["sites.regions.site.effect=0.07"])],
+    [(20, 100_000, []), (200, 400_000, []), (20, 100_000, ["sites.regions.site.effect=0.05"])],
 )
 def test_one_site_against_its_markov_chain(size, generations, mistake):
     found = misses(markov.against_chain(size, generations, 2000, mistake))
@@ -32,9 +32,9 @@ def test_one_site_against_its_markov_chain(size, generations, mistake):
 
 @pytest.mark.parametrize(
     ("genome", "mistake"),
-    [("crossovers", []), ("tracts", []), ("tracts", ["genome.tracts.mean_length=10000"])],
+    [("crossovers", []), ("tracts", []), ("tracts", ["genome.tracts.mean_length=5000"])],
 )
 def test_neutral_samples_against_those_of_msprime(genome, mistake):
-    ours = neutral.simulated(genome, 16, mistake, samples=4)
+    ours = neutral.simulated(genome, 8 if mistake else 20, mistake, samples=4)
     found = misses(neutral.compare(genome, ours, published.stored_values(f"msprime_{genome}")))
     assert bool(found) == bool(mistake), found

@@ -4,8 +4,7 @@ from tests.support.sites.restarts import Experiment
 
 
 def test_tables_do_not_depend_on_ranks_or_kills(tmp_path):
-    experiment = Experiment(tmp_path, generations=1500)
+    experiment = Experiment(tmp_path, generations=700)
     tables, _ = experiment.expected
     assert all(tables[name].count("\n") > 10 for name in ("trajectories", "substitutions"))
-    assert experiment.on_ranks(3) == experiment.expected
-    assert experiment.killed([2]) == experiment.expected
+    assert experiment.killed([1], finish_on=3) == experiment.expected

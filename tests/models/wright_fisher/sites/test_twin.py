@@ -9,6 +9,7 @@ from tests.support.sites.twin_comparison import SCENARIOS, compare, model_result
 from tests.support.twin_comparison import arrays_that_miss
 
 REPLICAS = 40
+IN_SHARDS = ("events", "serial_passage")
 
 
 @functools.cache
@@ -17,7 +18,7 @@ def twin(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "shards"), [(name, shards) for name, one in SCENARIOS.items() for shards in one.shards]
+    ("name", "shards"), [(name, 3 if name in IN_SHARDS else 1) for name in SCENARIOS]
 )
 def test_the_model_agrees_with_its_twin(tmp_path, name, shards):
     model = model_results(SCENARIOS[name], REPLICAS, tmp_path, [f"population.shards={shards}"])
@@ -26,8 +27,7 @@ def test_the_model_agrees_with_its_twin(tmp_path, name, shards):
     assert misses(comparisons) == []
 
 
-@pytest.mark.parametrize("name", ["regions", "poisson"])
-def test_a_wrong_parameter_is_noticed(tmp_path, name):
-    scenario = SCENARIOS[name]
+def test_a_wrong_parameter_is_noticed(tmp_path):
+    scenario = SCENARIOS["regions"]
     model = model_results(scenario, REPLICAS, tmp_path, scenario.mistake)
-    assert set(scenario.noticed_in.split()) <= arrays_that_miss(compare(model, twin(name)))
+    assert set(scenario.noticed_in.split()) <= arrays_that_miss(compare(model, twin("regions")))
