@@ -12,5 +12,5 @@ ruff check .
 ruff format --check .
 mypy
 lint-imports
-shellcheck --external-sources .ci/run tests/*.sh jobs/*.sh jobs/*.sbatch
+shellcheck --external-sources .ci/* tests/*.sh jobs/*.sh jobs/*.sbatch
 [ "${1:-}" = --no-tests ] || exec tests/run.sh "$@"
