@@ -14,10 +14,11 @@ from draftmpi.config import load_config
 from draftmpi.models import model_named
 from draftmpi.models.base import Appending, Solo
 from draftmpi.storage.folder import Folder
+from draftmpi.storage.inputs import StoredInputs
 from draftmpi_analysis import reader
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.reader import DamagedFileError, FormatTooNewError, read_run
-from tests.support.freeze_format import FROZEN, RUNS, fingerprint
+from tests.support.freeze_format import DATA, fingerprint
 from tests.support.toy_runs import (
     checkpoints,
     contents,
@@ -29,6 +30,10 @@ from tests.support.toy_runs import (
 )
 
 CONFIG = toy_config(replicas=2, sweep={"outcrossing.rate": [0.2, 0.1]})
+FROZEN_RUNS = [
+    *(f"format-1/{name}" for name in ("wright-fisher", "sharded", "branching")),
+    *(f"format-2/{name}" for name in ("sharded", "branching", "sites")),
+]
 
 
 @pytest.fixture
@@ -119,35 +124,43 @@ def test_the_reader_follows_a_job_that_deletes_checkpoints_under_it(tmp_path, mo
         assert read_run(tmp_path).units[0].steps_done == round(5000 * later[-1].fraction)
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", FROZEN_RUNS)
 def test_frozen_files_read_as_they_were_written(name):
-    expected = json.loads((FROZEN / name / "expected.json").read_text())
-    assert fingerprint(FROZEN / name / "results.h5") == expected["results"]
-    assert fingerprint(FROZEN / name) == expected["folder"]
-    run = read_run(FROZEN / name)
+    expected = json.loads((DATA / name / "expected.json").read_text())
+    assert fingerprint(DATA / name / "results.h5") == expected["results"]
+    assert fingerprint(DATA / name) == expected["folder"]
+    run = read_run(DATA / name)
     assert run.partial
-    assert run.length_key == load_config(run.config).points[0].length_key
-    assert {"time", "passage"} < set(run.measuring_keys)
+    assert run.length_key == ("lineages" if "branching" in name else "time.generations")
+    assert "time" in run.measuring_keys
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", FROZEN_RUNS)
 def test_frozen_checkpoints_resume(name, tmp_path, capsys):
-    out = shutil.copytree(FROZEN / name, tmp_path / name)
+    out = shutil.copytree(DATA / name, tmp_path / "out")
     frozen = read_run(out)
-    config = load_config(frozen.config)
+    config = load_config(frozen.config, stored=StoredInputs(out))
     for unit in frozen.units:
         record = Folder(out).read().catalog.furthest((unit.point_key, unit.replica), unit.steps)
         with record.open_state() as saved:
             start = model_named(config.model).start
             restored = start(config.points[0], config.seed, unit.replica, Solo(), saved)
         assert restored.steps_done == unit.steps_done > 0
+        appended = {}
         if isinstance(restored, Appending):
             restored.before_save()
+            appended = restored.take_appended()
         summary = restored.summary()
-        for array, values in unit.arrays.items():
+        assert not any(map(len, appended.values()))
+        for array in unit.arrays.keys() - appended.keys():
+            values = unit.arrays[array]
             # Axes are computed afresh, and may differ in the last bit on another CPU.
             np.testing.assert_allclose(summary[array], values, rtol=1e-12, err_msg=array)
     assert draftmpi.run(frozen.config, out).finished
     assert "resuming" in (log := capsys.readouterr().err)
     assert "damaged" not in log
-    assert not read_run(out / "results.h5").partial
+    resumed = read_run(out / "results.h5")
+    assert not resumed.partial
+    for array in appended:
+        before, after = frozen.units[-1].arrays[array], resumed.units[-1].arrays[array]
+        np.testing.assert_array_equal(after[: len(before)], before, err_msg=array)

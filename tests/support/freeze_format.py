@@ -16,7 +16,8 @@ from draftmpi_analysis.reader import read_run
 from tests.support.launching import REAL, own_stack
 from tests.support.toy_runs import saved_as
 
-FROZEN = Path(__file__).parents[1] / "data/format-1"
+DATA = Path(__file__).parents[1] / "data"
+FROZEN = DATA / f"format-{FORMAT_VERSION}"
 
 _POPULATION = {
     "seed": 1,
@@ -32,13 +33,23 @@ _LINEAGES = {
     "lineages": 1000,
     "outcrossing": {"rate": 0.05},
     "time": {"horizon": 100},
+    "trajectories": {"reach": 20, "duration": 20},
 }
 _SHARDED = _POPULATION | {"replicas": 1, "population": {"size": 100, "loci": 64, "shards": 3}}
+_SITES = {
+    "seed": 1,
+    "replicas": 2,
+    "population": {"size": 100, "shards": 2},
+    "outcrossing": {"rate": 0.05},
+    "sites": {"length": 1000, "mutation_rate": 1e-5, "effects_file": "effects.csv"},
+    "time": {"generations": 100, "sample_every": 10},
+    "trajectories": {"every": 1},
+}
 # Each run's config, the ranks that write it, and what makes it longer.
 RUNS = {
-    "wright-fisher": (_POPULATION, 0, "time.generations=10000"),
     "sharded": (_SHARDED, 2, "time.generations=4000"),
     "branching": (_LINEAGES, 0, "lineages=200000"),
+    "sites": (_SITES, 0, "time.generations=4000"),
 }
 
 
@@ -70,9 +81,9 @@ if __name__ == "__main__":
     from contextlib import chdir
     from tempfile import TemporaryDirectory
 
-    assert FROZEN.name == f"format-{FORMAT_VERSION}", "a new format needs a folder of its own"
     if FROZEN.exists() and sys.argv[1:] != ["--replace"]:
         sys.exit(f"{FROZEN} exists; give --replace only if its format was never released")
     with TemporaryDirectory() as scratch, chdir(scratch):
+        Path("effects.csv").write_text("position,effect\n7,0.05\n900,-0.05\n")
         for name, run in RUNS.items():
             _freeze(name, *run)

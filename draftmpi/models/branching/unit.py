@@ -33,6 +33,7 @@ class BranchingUnit:
         self._process = Process(point, seed, replica, _Stream.TALLIES, prefix="")
         self._search = None
         if point.trajectories:
+            # The prefix is that of format 1.
             process = Process(point, seed, replica, _Stream.TRAJECTORIES, prefix="film_")
             self._search = TrajectorySearch(point.trajectories, self._parameters, process)
         if saved:

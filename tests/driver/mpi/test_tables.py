@@ -5,7 +5,7 @@ import pytest
 import draftmpi
 from tests.support.launching import REAL, own_stack, parallel_stack
 from tests.support.toy_runs import saved_as
-from tests.verification.soak import Soak, everything_in
+from tests.verification.soak import GENOMES, Soak, everything_in
 
 POPULATIONS = {
     "seed": 3,
@@ -59,10 +59,13 @@ def test_shards_give_the_same_tables_without_shared_memory(tmp_path, stack):
     assert everything_in(tmp_path / "3") == everything_in(tmp_path / "1")
 
 
-@pytest.mark.parametrize("with_mpio", [False, pytest.param(True, marks=pytest.mark.mpio)])
-def test_a_short_soak(tmp_path, with_mpio):
+@pytest.mark.parametrize(
+    ("with_mpio", "genome"),
+    [(False, "loci"), *(pytest.param(True, name, marks=pytest.mark.mpio) for name in GENOMES)],
+)
+def test_a_short_soak(tmp_path, with_mpio, genome):
     stacks = {"serial": own_stack()} | ({"mpio": parallel_stack()} if with_mpio else {})
-    soak = Soak(tmp_path, stacks, seed=1, generations=600)
+    soak = Soak(tmp_path, stacks, seed=1, generations=600, genome=genome)
     soak.run(kills=8 if with_mpio else 4)
     assert soak.mismatches == []
     assert soak.runs_compared >= 1
