@@ -34,11 +34,10 @@ def _scalar(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | tuple | Mapping) else value
 
 
-def label_points(
-    runs: list[RunRecord], points: list[UnitRecord], length_key: str
-) -> list[dict[str, Any]]:
+def label_points(runs: list[RunRecord], points: list[UnitRecord]) -> list[dict[str, Any]]:
     """The labels of each point, which one of its units stands for. All have the same keys."""
     flat = [flatten(point.parameters) for point in points]
+    length_keys = {run.length_key for run in runs}
     present = set().union(*flat)
     swept = {key for run in runs for key in run.config.get("sweep") or {}}
     # A swept key may reach into a list, as events.1.at does, and then stands for that list.
@@ -47,7 +46,7 @@ def label_points(
         cells |= {key: _scalar(_value_at(point.parameters, key)) for key in inner}
     keys = [
         key
-        for key in sorted({*present, *inner} - _LEADING_KEYS - {length_key, *inner.values()})
+        for key in sorted({*present, *inner} - _LEADING_KEYS - {*length_keys, *inner.values()})
         if key in swept or len({cells.get(key) for cells in flat}) > 1
     ]
     labels = [
@@ -63,15 +62,12 @@ def label_points(
 
 
 def _value_at(data: Any, key: str) -> Any:
-    """An item of a list goes by its number from 1, or by its name, which may hold dots."""
-    if not key or data is None:
-        return data
-    if isinstance(data, Mapping):
-        items = list(data.items())
-    else:
-        items = [(str(number), item) for number, item in enumerate(data, 1)]
-        items += [(i["name"], i) for i in data if isinstance(i, Mapping) and "name" in i]
-    for name, item in sorted(items, key=lambda pair: -len(pair[0])):
-        if f"{key}.".startswith(f"{name}."):
-            return _value_at(item, key[len(name) + 1 :])
-    return None
+    """An item of a list goes by its number from 1, or a region by its name."""
+    for name in key.split("."):
+        if isinstance(data, list | tuple) and name.isdigit():
+            data = data[int(name) - 1] if int(name) <= len(data) else None
+        elif isinstance(data, list | tuple):
+            data = next((item for item in data if item.get("name") == name), None)
+        elif data is not None:
+            data = data.get(name)
+    return data

@@ -96,8 +96,9 @@ def _model(run: RunRecord, unit: UnitRecord) -> str:
     return "sites" if has_sites(unit) else str(run.config.get("model", "wright_fisher"))
 
 
-def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]) -> Study:
-    """Pool the runs. The keys are the model's: see `tables.specs`."""
+def gather(runs: list[RunRecord]) -> Study:
+    """Pool the runs, which are of one model."""
+    measuring_keys = sorted({key for run in runs for key in run.measuring_keys})
     units = [unit for run in runs for unit in run.units]
     # Of two copies of a replica the shorter is the start of the longer, which comes last here.
     longest = {
@@ -107,7 +108,7 @@ def gather(runs: list[RunRecord], length_key: str, measuring_keys: Sequence[str]
     points = defaultdict(list)
     for identity in sorted(longest):
         points[identity[0]].append(longest[identity])
-    labels = label_points(runs, [members[0] for members in points.values()], length_key)
+    labels = label_points(runs, [members[0] for members in points.values()])
     pools = list(map(Pool, labels, points.values()))
     pools.sort(key=lambda pool: [_sortable(value) for value in pool.labels.values()])
     cautions = [*_unfinished(pools), *_shared_streams(pools, measuring_keys)]
@@ -141,7 +142,7 @@ def _shared_streams(pools: list[Pool], measuring_keys: Sequence[str]) -> Iterato
     prefixes = tuple(f"{key}." for key in measuring_keys)
     owners: dict[tuple[str, int, int], Pool] = {}
     for pool in pools:
-        flat = flatten(pool.parameters)
+        flat = flatten(pool.parameters) | dict(pool.planned[0].inputs)
         dynamics = repr(sorted((k, v) for k, v in flat.items() if not f"{k}.".startswith(prefixes)))
         firsts = [owners.setdefault((dynamics, u.seed, u.replica), pool) for u in pool.planned]
         if other := next((first for first in firsts if first is not pool), None):

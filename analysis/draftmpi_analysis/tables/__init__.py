@@ -34,8 +34,8 @@ def model_tables(model: str) -> ModuleType:
 
 def load_study(paths: Sources) -> Study:
     runs = read_runs(paths)
-    module = model_tables(model_of(runs[0]))
-    return gather(runs, module.LENGTH_KEY, module.MEASURING_KEYS)
+    model_tables(model_of(runs[0]))  # refuses a model that this release does not know
+    return gather(runs)
 
 
 def tabulate(study: Study, name: str, **options: Any) -> Table:

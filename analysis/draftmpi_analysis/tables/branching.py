@@ -14,9 +14,6 @@ from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import Estimate
 from draftmpi_analysis.tables.specs import Columns, TableSpec
 
-LENGTH_KEY = "lineages"
-MEASURING_KEYS = ("lineages", "time", "passage", "bubbles", "recombinants", "trajectories")
-
 EXTINCT, ALIVE, CAPPED = 0, 1, 2
 _FEW_SURVIVORS = 20
 

@@ -3,8 +3,6 @@
 `tables/MODEL.py` provides:
 
 - `TABLES`: a `TableSpec` for each name;
-- `LENGTH_KEY` and `MEASURING_KEYS`: the dotted keys that the simulator's schema has under the
-  names `length_key` and `measuring_keys`;
 - `cautions(pool)`: the warnings about one point that has results, each as "topic: detail";
 - optionally `UNAVAILABLE`, the reason for each table that only a related model has;
   `FOREIGN_OPTION`, which only that model uses; and `check_request(study, name, options)`.

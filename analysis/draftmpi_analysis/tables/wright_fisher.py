@@ -5,10 +5,8 @@ from draftmpi_analysis.tables.caveats import UNAVAILABLE, cautions, check_reques
 from draftmpi_analysis.tables.quasineutrality import quasineutrality
 from draftmpi_analysis.tables.specs import TableSpec
 
-__all__ = ["LENGTH_KEY", "MEASURING_KEYS", "TABLES", "UNAVAILABLE", "cautions", "check_request"]
+__all__ = ["TABLES", "UNAVAILABLE", "cautions", "check_request"]
 
-LENGTH_KEY = "time.generations"
-MEASURING_KEYS = ("time", "spectrum", "passage", "bubbles", "samples", "genome.windows")
 FOREIGN_OPTION = "region"
 
 _SPECTRUM = "s nu_lo nu_hi count density± density_lower density_upper nu share± per_locus± df kind"

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi_analysis import AnalysisWarning, InputError, read_run, table
 from draftmpi_analysis.cli import main
 from draftmpi_analysis.tables import wright_fisher
@@ -75,9 +74,13 @@ def test_points_that_differ_only_in_measuring_stay_apart(tmp_path, seed, shared)
     assert ("shared random streams" in topics(folders)) == shared
 
 
-def test_the_analysis_knows_the_simulators_measuring_keys():
-    assert WrightFisherPoint.measuring_keys == wright_fisher.MEASURING_KEYS
-    assert WrightFisherPoint.length_key == wright_fisher.LENGTH_KEY
+def test_the_keys_that_only_measure_are_those_that_the_file_names():
+    run = record("drift")
+    parameters = run.units[0].parameters | {"probe": {"every": 2}}
+    other = replace(run, units=[replace(run.units[0], point_key="other", parameters=parameters)])
+    assert "shared random streams" not in topics([run, other])
+    newer = replace(other, measuring_keys=(*run.measuring_keys, "probe"))
+    assert "shared random streams" in topics([run, newer])
 
 
 def test_two_models_are_not_pooled():

@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.output.style import new_figure
 from draftmpi_analysis.tables import cautions, load_study, tabulate
-from draftmpi_analysis.tables.branching import LENGTH_KEY, MEASURING_KEYS, TABLES
+from draftmpi_analysis.tables.branching import TABLES
 
 pytest.importorskip("numba", reason="the runs of these tests come from the simulator")
 
@@ -23,11 +23,6 @@ FILM = {"reach": 50, "duration": 40}
 
 def study_of(*points, replicas=1):
     return load_study(run_of(*points, replicas=replicas))
-
-
-def test_the_keys_are_those_of_the_schema():
-    point = point_of(1)
-    assert (point.length_key, point.measuring_keys) == (LENGTH_KEY, MEASURING_KEYS)
 
 
 @pytest.mark.parametrize("kernel", ["communal", "infinitesimal"])

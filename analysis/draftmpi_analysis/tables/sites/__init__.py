@@ -6,11 +6,9 @@ from draftmpi_analysis.tables import wright_fisher
 from draftmpi_analysis.tables.sites import alleles, averages, diversity
 from draftmpi_analysis.tables.sites.caveats import UNAVAILABLE, cautions, check_request
 from draftmpi_analysis.tables.specs import TableSpec
-from draftmpi_analysis.tables.wright_fisher import LENGTH_KEY
 
-__all__ = ["LENGTH_KEY", "TABLES", "UNAVAILABLE", "cautions", "check_request"]
+__all__ = ["TABLES", "UNAVAILABLE", "cautions", "check_request"]
 
-MEASURING_KEYS = ("time", "spectrum", "samples", "trajectories", "genome.windows")
 FOREIGN_OPTION = "loci"
 
 _PAPERS = wright_fisher.TABLES
