@@ -60,11 +60,84 @@ CONFIGS = {
         "background": {"fraction": 1},
         "time": _SHORT,
     },
+    "tracts": {
+        "population": {"size": 100, "loci": 60, "regulation": "exact"},
+        "outcrossing": {"rate": 1},
+        "genome": {"tracts": {"count": 1, "mean_length": 5}, "windows": 4},
+        "background": {"kind": "none"},
+        "time": _SHORT,
+        "samples": {"size": 30, "times": [1000, 3000]},
+    },
+    "one": {
+        "population": {"size": 1, "loci": 8, "regulation": "exact"},
+        "outcrossing": {"rate": 1},
+        "background": {"effect": 0.01, "fraction": 0.5},
+        "time": {"burn_in": 10, "generations": 200, "sample_every": 10},
+        "samples": {"size": 2, "times": [200]},
+    },
     "young": {
         "population": {"size": 5000, "loci": 64},
         "outcrossing": {"rate": 0},
         "background": {"kind": "none"},
         "time": {"burn_in": 200, "generations": 200, "sample_every": 10},
+    },
+}
+# Markup of spreadsheets, HTML, VCF and matplotlib, and a letter that matplotlib's font lacks.
+ODD_NAMES = ("=1+1, <b>$x^$;a=b", "_\N{CJK UNIFIED IDEOGRAPH-57FA} \\$")
+SITES_CONFIGS = {
+    # Its samples hold the whole population.
+    "experiment": {
+        "replicas": 3,
+        "population": {"size": 60},
+        "outcrossing": {"rate": 0.5},
+        "genome": {
+            "chromosomes": [700, 301],
+            "map": [[1, 0], [300, 0.1], [1001, 2]],
+            "windows": 7,
+        },
+        "sites": {
+            "length": 1001,
+            "mutation_rate": 2e-4,
+            "regions": [
+                {"name": ODD_NAMES[0], "first": 101, "last": 400, "effect": -0.02},
+                {"name": ODD_NAMES[1], "positions": [1, 250, 701, 1001], "effect": 0.05},
+            ],
+        },
+        "start": {"frequencies": {250: 0.5, 900: 1}},
+        "events": [
+            {"at": 50, "region": ODD_NAMES[1], "effect": 0.3},
+            {"at": 60, "position": 701, "copies": 20},
+            {"every": 100, "bottleneck": 20, "regrowth": 5},
+        ],
+        "trajectories": {"every": 5, "min_frequency": 0.1},
+        "time": {"generations": 333, "sample_every": 20},
+        "spectrum": {"times": [140]},
+        "samples": {"size": 60, "times": [0, 140, 333]},
+    },
+    "neutral": {
+        "replicas": 3,
+        "population": {"size": 40},
+        "outcrossing": {"rate": 1},
+        "sites": {"length": 400, "mutation_rate": 1e-3},
+        "time": {"burn_in": 400, "generations": 5000, "sample_every": 10},
+    },
+    "long": {
+        "replicas": 2,
+        "population": {"size": 50},
+        "outcrossing": {"rate": 0.5},
+        "genome": {"tracts": {"count": 2, "mean_length": 1e6}},
+        "sites": {"length": 10**8, "mutation_rate": 2e-9},
+        "trajectories": {},
+        "time": {"generations": 300},
+        "samples": {"size": 21, "times": [300]},
+    },
+    "single": {
+        "population": {"size": 1},
+        "outcrossing": {"rate": 0},
+        "sites": {"length": 1, "mutation_rate": 0.1},
+        "trajectories": {"every": 1},
+        "time": {"generations": 100, "sample_every": 10},
+        "samples": {"size": 5, "times": [100]},
     },
 }
 
@@ -78,7 +151,7 @@ def simulate(config, out, **changes):
 def folder(name):
     root = Path(tempfile.mkdtemp(prefix="draftmpi-tests-"))
     atexit.register(shutil.rmtree, root, ignore_errors=True)
-    return simulate(CONFIGS[name], root / name)
+    return simulate((CONFIGS | SITES_CONFIGS)[name], root / name)
 
 
 @cache
@@ -106,11 +179,31 @@ def total(run, name):
     return np.sum([unit.arrays[f"blocks/{name}"].sum(axis=0) for unit in run.units], axis=0)
 
 
+def assert_drawable(charts):
+    from draftmpi_analysis.output import style  # matplotlib is slow to import
+    from draftmpi_analysis.report import drawing
+
+    with style.styled():
+        for chart in charts:
+            for axes in drawing.draw(chart).axes:
+                assert np.isfinite([axes.get_xlim(), axes.get_ylim()]).all()
+
+
+def sampled_sites(unit, index):
+    """The positions of a sample of sites, and [individual, site], unpacked bit by bit."""
+    counts, size = unit.arrays["samples/sites"], unit.arrays["samples/size"][index]
+    rows = range(sum(counts[:index]), sum(counts[: index + 1]))
+    packed = unit.arrays["samples/genomes"]
+    bits = [[packed[row, n // 8] >> (n % 8) & 1 for row in rows] for n in range(size)]
+    return unit.arrays["samples/positions"][list(rows)], np.array(bits, dtype=int)
+
+
 def in_burn_in(run):
     """The run as it was after the first stretch of its series, with its last unit not started."""
 
     def early(arrays):
-        kept = {"blocks": 0, "series": 1, "samples": 0, "snapshots": 0}
+        later = ("blocks", "samples", "snapshots", "diversity", "latest", "trajectories")
+        kept = dict.fromkeys((*later, "substitutions"), 0) | {"series": 1}
         return {k: v[: kept[k.split("/")[0]]] for k, v in arrays.items() if k.split("/")[0] in kept}
 
     units = [replace(unit, steps_done=8) for unit in with_arrays(run, early).units]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.output.tabular import Row, Table, cell_text, plain_value
+from draftmpi_analysis.output.tabular import FLOAT_TEXT, Row, Table, cell_text, plain_value
 
 _ROWS_AT_ONCE = 50_000
 
@@ -100,4 +100,6 @@ def _values(values: np.ndarray) -> list[Any]:
 def _texts(values: np.ndarray) -> Iterable[Any]:
     if _is_constant(values):
         return repeat(cell_text(_values(values[:1])[0]), len(values))
+    if values.dtype.kind == "f" and not np.isnan(values).any():
+        return map(FLOAT_TEXT.format, values.tolist())
     return values.tolist() if values.dtype.kind in "iu" else map(cell_text, _values(values))

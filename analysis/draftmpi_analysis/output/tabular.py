@@ -9,6 +9,7 @@ from typing import Any, TextIO
 import numpy as np
 
 Row = dict[str, Any]
+FLOAT_TEXT = "{:.10g}"
 
 
 class Table:
@@ -67,7 +68,7 @@ def plain_value(value: Any) -> Any:
 
 def cell_text(value: Any) -> str:
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.10g}"
+        return "" if math.isnan(value) else FLOAT_TEXT.format(value)
     text = str(value)
     # A spreadsheet would run such text as a formula.
     if isinstance(value, str) and text.startswith(("=", "+", "-", "@", "\t", "\r")):

@@ -24,6 +24,7 @@ from draftmpi_analysis.report.plots import (
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_name, joined, measured, thinned
 from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.tables.timescales import population_size
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
 _MAX_TIMES = 8
@@ -43,9 +44,10 @@ def _anchor(drawn: Drawn, near: float) -> tuple[float, float]:
 def _spectrum_guides(drawn: Drawn) -> list[Curve]:
     pool, rows, _ = drawn[0]
     labels = {-1.0: "ν⁻¹, drift", -2.0: "ν⁻², strong draft"}
-    drift, draft = overlays.power_laws(rows["nu"], _anchor(drawn, 10 / pool.labels["N"]), labels)
+    size = population_size(pool)
+    drift, draft = overlays.power_laws(rows["nu"], _anchor(drawn, 10 / size), labels)
     # The ν⁻² of the theory is for alleles that are neither in a few copies nor common.
-    rare = (rows["nu"] * pool.labels["N"] > 3) & (rows["nu"] < 0.3)
+    rare = (rows["nu"] * size > 3) & (rows["nu"] < 0.3)
     return [drift, replace(draft, y=np.where(rare, draft.y, np.nan))]
 
 

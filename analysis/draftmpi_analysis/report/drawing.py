@@ -15,7 +15,7 @@ from draftmpi_analysis.report import scales
 from draftmpi_analysis.report.charts import Chart, Curve, Marks, Panel
 
 # Fixed margins, in inches: a layout engine would draw every figure twice more.
-_LEFT, _RIGHT, _BELOW, _ABOVE, _TITLE_LINE = 0.85, 0.15, 0.55, 0.12, 0.18
+_LEFT, _RIGHT, _BELOW, _ABOVE, _TITLE_LINE = 0.95, 0.15, 0.55, 0.12, 0.18
 _TITLE_LETTERS, _LEGEND_LETTERS = 42, 30
 _MAX_MARKED_POINTS = 25
 _MAX_MARK_LINES = 8

@@ -42,7 +42,12 @@ def limits(data: np.ndarray, theory: np.ndarray, scale: str) -> tuple[float, flo
 def set_ticks(axis: Axis, scale: str, lo: float, hi: float) -> None:
     """Plain-text labels and few ticks: matplotlib's own take most of the time of a report."""
     if scale == "linear":
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        if 1e-3 <= max(-lo, hi) < 1e6:
+            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        else:
+            # Matplotlib would put a common factor above the axes, where the margin has no room.
+            axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axis.set_major_formatter(ticker.FuncFormatter(_scientific))
         return
     ticks = _log_ticks(lo, hi) if scale == "log" else _logit_ticks(lo, hi)
     axis.set_major_locator(ticker.FixedLocator(list(ticks)))
@@ -50,8 +55,14 @@ def set_ticks(axis: Axis, scale: str, lo: float, hi: float) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _power(exponent: int, digit: int = 1) -> str:
-    return ("" if digit == 1 else f"{digit}·") + "10" + str(exponent).translate(_SUPERSCRIPTS)
+def _power(exponent: int, factor: float = 1) -> str:
+    power = "10" + str(exponent).translate(_SUPERSCRIPTS)
+    return power if factor == 1 else f"{factor:g}·{power}".replace("-", "−")
+
+
+def _scientific(value: float, _: int | None) -> str:
+    factor, exponent = f"{value:.4e}".split("e")
+    return _power(int(exponent), float(factor)) if value else "0"
 
 
 def _log_ticks(lo: float, hi: float) -> dict[float, str]:

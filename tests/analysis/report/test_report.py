@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from draftmpi_analysis import InputError, report
+from draftmpi_analysis import InputError, Table, report
 from draftmpi_analysis.cli import main
 from draftmpi_analysis.output import style
 from draftmpi_analysis.report import drawing, wright_fisher
+from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.page import printed
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.tables import load_study
-from tests.support.analysis_runs import folder, in_burn_in, quiet_table, record
+from tests.support.analysis_runs import assert_drawable, folder, in_burn_in, quiet_table, record
 
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "error::UserWarning", "ignore::draftmpi_analysis.AnalysisWarning"
@@ -64,16 +65,14 @@ def test_a_sweep_shows_draft_with_errors_and_theory():
         ("sweep", {"effective_size", "quasineutrality"}, {"linkage", "positions", "supply"}),
         ("drivers_only", {"fixation_time", "spectrum"}, {"effective_size"}),
         ("young", {"spectrum", "bubbles"}, {"fixation_time", "fitness", "origins"}),
+        ("one", {"population", "series"}, {"spectrum", "linkage"}),
         ("growth", {"series"}, {"fixation_probability", "origins", "spectrum_by_effect"}),
     ],
 )
 def test_each_run_gets_the_figures_that_it_has_data_for(run, has, lacks):
     charts = shown(record(run))
     assert has <= charts.keys() and not lacks & charts.keys()
-    with style.styled():
-        for chart in charts.values():
-            for axes in drawing.draw(chart).axes:
-                assert np.isfinite([axes.get_xlim(), axes.get_ylim()]).all()
+    assert_drawable(charts.values())
 
 
 def test_a_run_in_burn_in_has_a_page_and_users_text_stays_text(tmp_path):
@@ -112,6 +111,14 @@ def test_a_large_sweep_is_thinned_to_what_can_be_read():
     assert [len(pools) for pools in sweep.curves.values()] == [8] * 6
     assert [sweep.x(pool) for pool in sweep.examples][::2] == [0, 19]
     assert "Of 200 points, 3 are drawn" in sweep.note(sweep.examples, "spectrum")
+
+
+def test_large_and_small_ticks_carry_their_own_power():
+    panel = Panel(Axis("x"), Axis("y"), [Curve([0, 4e6], [-1e-5, 1e-5])])
+    with style.styled():
+        (axes,) = drawing.draw(Chart("name", "", "", Table([]), [panel])).axes
+        x, y = ({text.get_text() for text in a.get_ticklabels()} for a in (axes.xaxis, axes.yaxis))
+    assert {"0", "2·10⁶", "4·10⁶"} <= x and {"−1·10⁻⁵", "0", "10⁻⁵"} <= y
 
 
 def test_a_place_that_cannot_be_written_is_refused(tmp_path):

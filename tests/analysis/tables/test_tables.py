@@ -191,6 +191,26 @@ def test_linkage_is_that_of_a_plain_loop_over_pairs():
         assert row["sigma_d2"] == pytest.approx(np.average(r2[inside], weights=weight[inside]))
 
 
+def test_with_tracts_distances_are_round_the_circle():
+    rows = quiet_table(record("tracts"), "linkage", min_frequency=0)
+    expected = []
+    for packed in record("tracts").units[0].arrays["samples/genomes"]:
+        genomes = np.unpackbits(packed, axis=1, bitorder="little")
+        pairs = itertools.combinations(np.flatnonzero(genomes.var(axis=0)), 2)
+        expected += [min(b - a, 60 - (b - a)) for a, b in pairs]
+    assert np.sum(rows["pairs"] * rows["distance"]) == pytest.approx(sum(expected))
+    assert rows["distance_hi"][-1] == 31
+    assert np.isnan(
+        [*rows["morgans"], *quiet_table(record("tracts"), "positions")["morgans"]]
+    ).all()
+
+
+def test_in_a_population_of_one_every_mutation_fixes():
+    (row,) = quiet_table(record("one"), "fixation")
+    assert (row["N"], row["pfix"], row["lost"]) == (1, 1, 0)
+    assert quiet_table(record("one"), "population")["size"].tolist() == [1]
+
+
 def test_snapshots_pool_the_replicas_at_each_time():
     run = record("genome")
     rows = quiet_table(run, "snapshots").where(time=3000)

@@ -4,7 +4,12 @@ from collections.abc import Iterator
 
 from draftmpi_analysis.report import diversity_charts, population_charts
 from draftmpi_analysis.report.charts import Chart
-from draftmpi_analysis.report.sites import allele_charts, history_charts, spectrum_charts
+from draftmpi_analysis.report.sites import (
+    allele_charts,
+    change_charts,
+    history_charts,
+    spectrum_charts,
+)
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.runs.pooling import Study
 
@@ -12,6 +17,7 @@ SUMMARY = {"diversity": {"last": True}, "population": {}}
 
 _CHARTS = (
     allele_charts.trajectories,
+    change_charts.frequency_changes,
     history_charts.divergence,
     history_charts.diversity,
     history_charts.divergence_along_genome,

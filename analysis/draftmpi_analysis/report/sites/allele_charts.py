@@ -103,7 +103,7 @@ def substitutions(sweep: Sweep) -> Chart:
         data.append(drawn := table.select(some))
         curves = [
             Curve(rows["time"], rows["position"], kind="scatter", **appearance)
-            for name, appearance in appearances.items()
+            for name, appearance in reversed(appearances.items())  # `other` lies underneath
             if len(rows := drawn.where(region=name))
         ]
         position = Axis("position", covers=(1, Genome(pool.units[0]).length))

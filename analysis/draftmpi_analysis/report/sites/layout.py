@@ -24,7 +24,7 @@ def point_name(sweep: Sweep, pool: Pool) -> str:
         for key, value in pool.labels.items()
         if any(other.labels[key] != value for other in sweep.pools)
     }
-    return style.literal(describe(labels) or ("default" if labels else ""))
+    return style.literal(describe(labels) or ", ".join(f"no {key}" for key in labels))
 
 
 def drawn_points(sweep: Sweep) -> dict[Pool, dict[str, Any]]:

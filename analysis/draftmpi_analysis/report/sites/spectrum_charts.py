@@ -1,6 +1,6 @@
 """The figure of the frequency spectra of regions."""
 
-from draftmpi_analysis.report.charts import Chart
+from draftmpi_analysis.report.charts import Chart, Panel
 from draftmpi_analysis.report.diversity_charts import SPECTRUM
 from draftmpi_analysis.report.sites.layout import point_name, region_appearances
 from draftmpi_analysis.report.sweeps import Sweep, joined, measured, thinned
@@ -14,11 +14,17 @@ def spectrum_by_region(sweep: Sweep) -> Chart:
     panels = []
     for pool, table in data.items():
         drawn = [
-            (pool, rows, measured(rows, "nu", "density", **appearance))
+            measured(rows, "nu", "density", **appearance)
             for name, appearance in appearances
             if (rows := table.where(region=name))["count"].any()
         ]
-        panels.append(SPECTRUM.panel(point_name(sweep, pool), drawn))
+        # The power laws pass through the largest region that is nearest to neutral.
+        leading = sweep.leading(pool, "spectrum")
+        guides = (
+            SPECTRUM.theory([(pool, leading, measured(leading, "nu", "density"))]) if drawn else ()
+        )
+        curves = [*drawn, *guides]
+        panels.append(Panel(SPECTRUM.x_axis, SPECTRUM.y_axis, curves, point_name(sweep, pool)))
     caption = (
         "Spectra of unit area, summed over all sampled generations, so they mix the stages of a "
         f"transient. For one time, set spectrum.times.{sweep.note(data, 'spectrum')}"
