@@ -45,7 +45,8 @@ def main():
     before = peak_bytes()
     seconds, results = run(workload)
     print(f"seconds a generation: {seconds / (workload.generations - workload.untimed)}")
-    print(f"derived alleles: {results['diversity/derived'][-1].sum()}")
+    derived = [*results["diversity/derived"], *results["latest/derived"]][-1]
+    print(f"derived alleles: {derived.sum()}")
     print(f"added bytes: {peak_bytes() - before}")
 
 
