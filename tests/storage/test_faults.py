@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+import os
 import shutil
 import warnings
 
@@ -10,7 +11,7 @@ import pytest
 from draftmpi import DraftError
 from draftmpi.driver.environment import stopping
 from draftmpi.driver.job import finishing
-from draftmpi.storage import files
+from draftmpi.storage import files, provenance
 from draftmpi_analysis.reader import UnreadableFileError, read_run
 from draftmpi_analysis.reader import files as reader_files
 from tests.support import toy_model
@@ -27,6 +28,8 @@ CONFIG = toy_config(steps=3, replicas=2, kilobytes=1, checkpoint={"every_seconds
 def without_waiting(monkeypatch):
     for module in (files, reader_files):
         monkeypatch.setattr(module, "RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    monkeypatch.setattr(provenance, "_versions", lambda writer: {})
     monkeypatch.setenv("TOY_ROWS", "2")
 
 
