@@ -79,7 +79,10 @@ def _transport(padded: np.ndarray, widths: np.ndarray) -> sparse.csr_array:
     entries[:, BELOW] += growth
     rows, columns = np.broadcast_arrays(nodes, np.clip(nodes + _OFFSETS, 0, size - 1))
     values = entries / widths[:, None]
-    return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size))
+    matrix = sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size))
+    # Clipped columns coincide, and scipy 1.13 would keep their entries apart.
+    matrix.sum_duplicates()
+    return matrix
 
 
 def _spread(fitness: np.ndarray, kernel: str) -> np.ndarray:
