@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from statistics import geometric_mean, median
 
 from tests.support import ffpopsim
-from tests.support.launching import environment
+from tests.support.launching import ROOT, environment
 from tests.support.workloads import MAIN_POINTS, WORKLOADS, machine, without_avx512
 
 MEAN_TARGET = 200
@@ -22,18 +22,19 @@ TURN_SECONDS = 1
 
 
 class Racer:
-    def __init__(self, running, python, side, *arguments, **variables):
+    def __init__(self, running, python, side, *arguments, tree=ROOT, **variables):
+        """`tree` is the checkout whose code it runs."""
         command = [python, "-m", "tests.support.racer", side, *arguments]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        process = subprocess.Popen(command, env=environment(**variables), **pipes)
+        process = subprocess.Popen(command, cwd=tree, env=environment(**variables), **pipes)
         self._process = running.enter_context(process)
 
     def answer(self):
         return json.loads(self._process.stdout.readline())
 
-    def turn(self):
+    def turn(self, seconds=TURN_SECONDS):
         os.sched_setaffinity(self._process.pid, {min(os.sched_getaffinity(0))})
-        print(TURN_SECONDS, file=self._process.stdin, flush=True)
+        print(seconds, file=self._process.stdin, flush=True)
         return self.answer()
 
 
