@@ -13,9 +13,7 @@ _BATCH = 4096
 
 
 def _scratch():
-    room = _BATCH + 64
-    integers = {"bits": np.zeros(2 * room, np.int64), "waiting": np.zeros(room, np.int64)}
-    return poisson.PoissonScratch(chances=np.zeros(room), waiting_means=np.zeros(room), **integers)
+    return poisson.poisson_scratch(np.zeros, _BATCH + 64)
 
 
 @numba.njit

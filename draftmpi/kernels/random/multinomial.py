@@ -4,26 +4,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi.kernels.compiler.decorators import step
+from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.random.poisson import PoissonScratch, fill_poisson
 from draftmpi.kernels.random.sampling import gamma
 from draftmpi.kernels.random.streams import uniform
-from draftmpi.kernels.vectors.operations import lane, load, running_total, splat, store, total
+from draftmpi.kernels.vectors.operations import (
+    count_set,
+    lane,
+    load,
+    running_total,
+    splat,
+    store,
+    total,
+)
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
-from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 
 _FEW_TRIALS = 16
 # Any values are exact. These balance single draws against a round of Poisson numbers.
-_CATEGORIES_PER_SINGLE_DRAW = 8
-_SHORTFALL_DEVIATIONS = 1.5
+_CATEGORIES_PER_SINGLE_DRAW = 3
+_SHORTFALL_DEVIATIONS = 2.0
 
 
 class Weights(NamedTuple):
-    """Each has room for all categories, and a vector more."""
+    """For up to 16³ categories. Each array has room for them all, and a vector more."""
 
     values: np.ndarray
-    before: np.ndarray  # the sum of all earlier values
+    ends: np.ndarray  # their running total
+    coarse_ends: np.ndarray  # every 256th of those, and then every 16th
     means: np.ndarray  # scratch
 
 
@@ -61,12 +69,22 @@ def split(stream: np.ndarray, trials: int, cumulative: np.ndarray, counts: np.nd
 
 @step
 def add_up(weights: Weights, length: int) -> None:
-    """Fill `weights.before`, up to the sum of all `length` values, which are whole vectors."""
-    reached = weights.before[0] = 0.0
+    """Make the running totals of `length` values, which are whole vectors."""
+    weights.coarse_ends[: LANES + LANES**2] = np.inf
+    reached = 0.0
     for at in range(0, length, LANES):
         sums = running_total(load(weights.values, at))
-        store(weights.before, at + 1, reached + sums)
+        store(weights.ends, at, reached + sums)
         reached += lane(sums, LANES - 1)
+        weights.coarse_ends[at // LANES**2] = weights.coarse_ends[LANES + at // LANES] = reached
+
+
+@inlined
+def _category_at(weights: Weights, value: float) -> int:
+    """A search that narrows sixteenfold with each comparison. `value` is under the total."""
+    index = LANES * count_set(load(weights.coarse_ends, 0) <= value)
+    index = LANES * (index + count_set(load(weights.coarse_ends, LANES + index) <= value))
+    return assume_nonnegative(index + count_set(load(weights.ends, index) <= value))
 
 
 @step
@@ -84,7 +102,7 @@ def fill_multinomial(
     Poisson numbers, given their total, are multinomial. They aim a little short, are drawn again
     if they overshoot, and single draws make up the rest.
     """
-    whole, drawn = weights.before[length], 0
+    whole, drawn = weights.ends[length - 1], 0
     aim = trials - _SHORTFALL_DEVIATIONS * np.sqrt(trials)
     if aim * _CATEGORIES_PER_SINGLE_DRAW > length:
         for at in range(0, length, LANES):
@@ -98,9 +116,8 @@ def fill_multinomial(
             drawn = total(sums)
     else:
         counts[:length] = 0
-    edges = weights.before[:length]
     while drawn < trials:
-        index = assume_nonnegative(bin_of(edges, whole * uniform(stream)))
+        index = _category_at(weights, whole * uniform(stream))
         # Rounding can leave a category without weight a sliver of the range.
         if weights.values[index] > 0.0:
             counts[index] += 1

@@ -1,6 +1,7 @@
 """Exact Poisson numbers, sixteen at a time, for any mean from 0 to 2^48."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from draftmpi.kernels.vectors.operations import (
     count_set,
     counting_from,
     floor,
+    from_single,
     lane,
     load,
     multiply_add,
     splat,
     sqrt,
     store,
+    to_single,
     where,
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
@@ -30,6 +33,9 @@ LARGEST_MEAN = 2.0**48
 LARGE_MEAN = 10.0
 _FIRST_STEPS, _ALL_STEPS = 6, 20
 _INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(_ALL_STEPS))
+_SIXTEENTH_SERIES = tuple(16.0**-k / math.factorial(k) for k in range(8))
+# Several times the most that rounding can do to the target or to a partial sum.
+_SINGLE_ERROR = 5e-5
 _STIRLING_SERIES = (
     -3617 / 122400,
     1 / 156,
@@ -50,6 +56,61 @@ class PoissonScratch(NamedTuple):
     chances: np.ndarray
     waiting: np.ndarray  # indices of the large means that have no number yet
     waiting_means: np.ndarray
+    unsettled: np.ndarray  # indices of the means for which single precision did not suffice
+    unsettled_means: np.ndarray
+    unsettled_counts: np.ndarray
+
+
+def poisson_scratch(zeros: Callable[..., np.ndarray], room: int) -> PoissonScratch:
+    kinds = (float, np.int64, float, np.int64, float, np.int64)
+    return PoissonScratch(zeros(2 * room, np.int64), *(zeros(room, kind) for kind in kinds))
+
+
+@inlined
+def _four_steps(
+    mean: Vector,
+    target: Vector,
+    first: int,
+    power: Vector,
+    partial_sum: Vector,
+    last_below: Vector,
+    count: Vector,
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Of `invert_roughly`. LLVM would not unroll all twelve as one loop."""
+    for step_number in range(4):
+        k, is_below = first + step_number, partial_sum <= target
+        last_below, count = where(is_below, partial_sum, last_below), where(is_below, k, count)
+        partial_sum = multiply_add(power, _INVERSE_FACTORIALS[k], partial_sum)
+        power *= mean
+    return power, partial_sum, last_below, count
+
+
+@inlined
+def invert_roughly(mean: Vector, chance: Vector) -> tuple[Vector, Vector]:
+    """Inversion in single precision, and the lanes in which it is sure to equal `_invert`."""
+    mean = to_single(mean)
+    is_small = mean < LARGE_MEAN
+    mean = where(is_small, mean, 0.0)
+    # exp(mean) = exp(mean/16)^16, with even and odd terms apart so that neither waits.
+    square, series = mean * mean, _SIXTEENTH_SERIES
+    even, odd = (
+        multiply_add(square, series[6], series[4]),
+        multiply_add(square, series[7], series[5]),
+    )
+    even, odd = multiply_add(even, square, series[2]), multiply_add(odd, square, series[3])
+    even, odd = multiply_add(even, square, series[0]), multiply_add(odd, square, series[1])
+    growth = multiply_add(odd, mean, even)
+    growth *= growth
+    growth *= growth
+    growth *= growth
+    # The target is taken a little high, and no partial sum may lie just below it.
+    target = to_single(chance * (1 + _SINGLE_ERROR)) * growth * growth
+    zero = 0.0 * mean
+    sums = _four_steps(mean, target, 1, mean, zero + 1.0, zero, zero)
+    sums = _four_steps(mean, target, 5, *sums)
+    _, partial_sum, last_below, count = _four_steps(mean, target, 9, *sums)
+    is_clear = (partial_sum > target) & (last_below < target * (1 - 2 * _SINGLE_ERROR))
+    return from_single(count), is_small & is_clear
 
 
 @inlined
@@ -184,11 +245,25 @@ def fill_poisson(
     counts: np.ndarray,
     work: PoissonScratch,
 ) -> None:
-    """Draw counts[i] with the mean means[i]. `length` is a whole number of vectors."""
+    """Draw counts[i] with the mean means[i]. `length` is a whole number of vectors.
+
+    Single precision settles most. The others get the same chance again in double precision.
+    """
     fill_random_bits(lanes, work.bits, length)
+    unsettled = 0
     for at in range(0, length, LANES):
+        count, is_sure = invert_roughly(load(means, at), to_uniform(load(work.bits, at)))
+        store(counts, at, count)
+        unsettled = append(work.unsettled, unsettled, counting_from(at), ~is_sure)
+    for at in range(unsettled):
+        index = assume_nonnegative(work.unsettled[at])
+        work.unsettled_means[at], work.bits[at] = means[index], work.bits[index]
+    store(work.unsettled_means, unsettled, 0.0)
+    for at in range(0, unsettled, LANES):
         store(work.chances, at, to_uniform(load(work.bits, at)))
-    _resolve(stream, lanes, means, length, counts, work)
+    _resolve(stream, lanes, work.unsettled_means, unsettled, work.unsettled_counts, work)
+    for at in range(unsettled):
+        counts[assume_nonnegative(work.unsettled[at])] = work.unsettled_counts[at]
 
 
 @step

@@ -12,7 +12,15 @@ from numba import types
 
 from draftmpi.kernels.compiler.numba_internals import target_cpu
 from draftmpi.kernels.vectors.instructions import INT32, INT64, LINE, Emitter, instruction
-from draftmpi.kernels.vectors.types import FLAGS, INTEGERS, LANES, REALS, shuffle, vector_of
+from draftmpi.kernels.vectors.types import (
+    FLAGS,
+    INTEGERS,
+    LANES,
+    REALS,
+    SINGLES,
+    shuffle,
+    vector_of,
+)
 
 Vector = Any
 _FLAG_BITS = ir.IntType(LANES)
@@ -108,10 +116,24 @@ def where(code: Emitter) -> Any:
     return code.builder.select(code.values[0], code.vector(1), code.vector(2))
 
 
-@instruction(REALS)
+@instruction(SINGLES)
+def to_single(code: Emitter) -> Any:
+    """to_single(reals): in single precision, for arithmetic at twice the speed."""
+    return code.builder.fptrunc(code.values[0], SINGLES.ir_type)
+
+
+@instruction(INTEGERS)
+def from_single(code: Emitter) -> Any:
+    """from_single(singles): small whole numbers as integers."""
+    narrow = code.builder.fptosi(code.values[0], ir.VectorType(INT32, LANES))
+    return code.builder.sext(narrow, INTEGERS.ir_type)
+
+
+@instruction(_like_first)
 def multiply_add(code: Emitter) -> Any:
     """multiply_add(a, b, c): a·b + c, fused where the CPU can."""
-    return code.call(f"llvm.fmuladd.v{LANES}f64", REALS.ir_type, *map(code.vector, range(3)))
+    name = f"llvm.fmuladd.v{LANES}f{code.result.element.bitwidth}"
+    return code.call(name, code.result.ir_type, *map(code.vector, range(3)))
 
 
 @instruction(REALS)

@@ -31,6 +31,7 @@ class VectorType(types.Type):
 
 INTEGERS = VectorType(types.int64, ir.IntType(64))
 REALS = VectorType(types.float64, ir.DoubleType())
+SINGLES = VectorType(types.float32, ir.FloatType())
 FLAGS = VectorType(types.boolean, ir.IntType(1))
 
 
@@ -66,7 +67,7 @@ def broadcast(context: Any, builder: Any, value: Any, given: types.Type, wanted:
 def _combinable(operands: tuple[types.Type, ...]) -> bool:
     vectors = {operand for operand in operands if isinstance(operand, VectorType)}
     # A real scalar beside integers would be cut short without a word.
-    truncates = REALS not in vectors and any(isinstance(o, types.Float) for o in operands)
+    truncates = not vectors & {REALS, SINGLES} and any(isinstance(o, types.Float) for o in operands)
     return len(vectors) == 1 and not truncates
 
 
@@ -81,7 +82,11 @@ def _define(function: Any, emit: Callable[..., Any], result: VectorType | None =
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
         kind = vector_of(*call.args)
         pairs = zip(values, call.args, strict=True)
-        return emit(builder, kind == REALS, *(broadcast(context, builder, *p, kind) for p in pairs))
+        return emit(
+            builder,
+            kind in (REALS, SINGLES),
+            *(broadcast(context, builder, *p, kind) for p in pairs),
+        )
 
     lower_builtin(function, VectorType, VectorType)(lower)
     lower_builtin(function, VectorType, types.Number)(lower)

@@ -7,7 +7,7 @@ import numpy as np
 from draftmpi.config.population import PopulationPoint
 from draftmpi.config.sites import SitesPoint
 from draftmpi.kernels.random.multinomial import Weights
-from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.random.poisson import poisson_scratch
 from draftmpi.kernels.wright_fisher.demography import whole_target_size
 from draftmpi.kernels.wright_fisher.state import (
     SLACK,
@@ -120,12 +120,10 @@ def new_global_state(
             parents=zeros(tile),
             counts=zeros(tile),
             gametes=zeros(tile),
-            weights=Weights(*zeros((3, tile), float)),
+            weights=Weights(*zeros((4, tile), float)),
             shards=new_quotas(point.shards),
         ),
-        poisson=PoissonScratch(
-            zeros(2 * tile), zeros(tile, float), zeros(tile), zeros(tile, float)
-        ),
+        poisson=poisson_scratch(zeros, tile),
         stream=seeds.stream(Purpose.GLOBAL),
         lanes=seeds.lanes(Purpose.GLOBAL),
     )

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from draftmpi.kernels.random import multinomial
-from draftmpi.kernels.random.poisson import PoissonScratch
+from draftmpi.kernels.random.poisson import poisson_scratch
 from draftmpi.kernels.random.streams import new_lanes, new_stream
 
 LEVEL = 1e-4
@@ -30,11 +30,10 @@ def by_poisson(stream, lanes, weights, trials, counts, work):
 @pytest.mark.parametrize("draw", [by_binomials, by_poisson])
 @pytest.mark.parametrize("trials", [0, 1, 5, 17, 300, 10**5])
 def test_counts_are_multinomial(draw, trials):
-    weights = multinomial.Weights(*np.zeros((3, 64)))
+    weights = multinomial.Weights(*np.zeros((4, 300)))
     weights.values[[1, 2, 15, 16, 30]] = 1, 50, 0.5, 20, 3
     chances = weights.values[:32] / weights.values.sum()
-    integers = np.zeros((2, 256), np.int64)
-    work = PoissonScratch(integers[0], np.zeros(256), integers[1], np.zeros(256))
+    work = poisson_scratch(np.zeros, 256)
     counts = np.full((REPEATS, 32), -1)
     draw(new_stream(1, 0, 0), new_lanes(1, 0, 0), weights, trials, counts, work)
     assert (counts.sum(axis=1) == trials).all()

@@ -5,6 +5,7 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.random.sampling import gamma
 from draftmpi.kernels.random.streams import reseed, uniform
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.wright_fisher.sites.entries import is_listed, new_entry, position_of, units_of
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
@@ -27,8 +28,10 @@ def effect_at(sites: Sites, segment: Segment, position: int) -> float:
     """Of the derived allele. Selected sites are spread evenly over their region."""
     if not np.isnan(segment.effect):
         return segment.effect
-    region, number = sites.regions[segment.region], position - segment.offset
-    if int(number * region.share + 0.5) == int((number - 1) * region.share + 0.5):
+    region, number = sites.regions[assume_nonnegative(segment.region)], position - segment.offset
+    if region.share < 1.0 and int(number * region.share + 0.5) == int(
+        (number - 1) * region.share + 0.5
+    ):
         return 0.0
     if region.shape or region.list_end:
         return _drawn_effect(sites, region, position)

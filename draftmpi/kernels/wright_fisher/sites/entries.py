@@ -9,14 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi.kernels.compiler.decorators import inlined
-from draftmpi.kernels.vectors.operations import load, shifted_on, splat, store, where
+from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.vectors.operations import (
+    count_set,
+    lane,
+    load,
+    shifted_on,
+    splat,
+    store,
+    where,
+)
 from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 
 _EFFECT_MASK, _EFFECT_SIGN = 2**EFFECT_BITS - 1, 2 ** (EFFECT_BITS - 1)
+# Further into a row, the CPU reads ahead by itself.
+PREFETCHED_WORDS = 256
 _ABOVE_ALL = 2**63 - 1
 
 
@@ -60,23 +70,37 @@ def differs_at(genome: np.ndarray, position: int) -> bool:
 
 
 @inlined
-def is_full(genome: np.ndarray) -> bool:
-    return genome[assume_nonnegative(len(genome) - 2)] != 0
+def length_of(genome: np.ndarray) -> int:
+    length = 0
+    while genome[assume_nonnegative(length + LANES - 1)]:
+        length += LANES
+    return length + count_set(load(genome, length) != 0)
 
 
 @inlined
-def copy_with(source: np.ndarray, target: np.ndarray, entry: int) -> None:
-    """The two rows may be one. An entry of 0 adds nothing."""
-    before = splat(_ABOVE_ALL)
-    for word in range(0, len(source), LANES):
-        entries = load(source, word)
+def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> tuple[bool, int]:
+    """Copy a row with one more entry, also onto itself.
+
+    Gives whether the source has an entry for that position already, and the words written.
+    """
+    before, nearest, word = splat(_ABOVE_ALL), splat(_ABOVE_ALL), 0
+    while True:
+        entries, is_in_use = (
+            load(genomes, (source, word)),
+            genomes[target, assume_nonnegative(word + LANES - 1)],
+        )
         moved = shifted_on(before, entries)
-        store(target, word, where(entries > entry, entries, where(moved > entry, entry, moved)))
-        before = entries
+        merged = where(entries > entry, entries, where(moved > entry, entry, moved))
+        store(genomes, (target, word), merged)
+        nearest = where(entries ^ entry < nearest, entries ^ entry, nearest)
+        before, word = entries, assume_nonnegative(word + LANES)
+        if not is_in_use | lane(merged, LANES - 1):
+            return count_set(nearest < 1 << EFFECT_BITS) > 0, word
 
 
-@inlined
-def remove(genome: np.ndarray, place: int) -> None:
+@step
+def remove(genome: np.ndarray, position: int) -> None:
+    place = place_of(genome, position)
     while genome[place]:
         genome[place] = genome[place + 1]
         place += 1

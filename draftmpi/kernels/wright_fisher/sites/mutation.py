@@ -11,11 +11,10 @@ from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites.effects import effect_at, entry_at, in_consensus
 from draftmpi.kernels.wright_fisher.sites.entries import (
+    PREFETCHED_WORDS,
     copy_with,
     differs_at,
-    is_full,
     new_entry,
-    place_of,
     position_of,
     remove,
     units_of,
@@ -28,30 +27,34 @@ _PREFETCH_DISTANCE = 4
 
 
 @inlined
-def _copy_clone(clones: Clones, source: int, slot: int, entry: int, differs: bool) -> None:
-    """Copy with the allele of `entry` changed, which is to remove it if the source `differs`."""
-    target, change = clones.genomes[slot], units_of(entry) * EFFECT_UNIT
-    copy_with(clones.genomes[source], target, 0 if differs else entry)
-    if differs and entry:
-        remove(target, place_of(target, position_of(entry)))
-    clones.unscaled_fitness[slot] = clones.unscaled_fitness[source] + (
-        -change if differs else change
-    )
+def _finish_change(clones: Clones, source: int, slot: int, entry: int, differed: bool) -> None:
+    """After `copy_with`. A second entry for a position cancels the first."""
+    change = units_of(entry) * EFFECT_UNIT
+    if differed:
+        remove(clones.genomes[slot], position_of(entry))
+        remove(clones.genomes[slot], position_of(entry))
+        change = -change
+    clones.unscaled_fitness[slot] = clones.unscaled_fitness[source] + change
 
 
 @inlined
-def _hit(sites: Sites, shard: Shard, rate: float, source: int, slot: int) -> None:
-    index = assume_nonnegative(bin_of(sites.hits_before, rate * uniform(shard.stream)))
-    segment = sites.segments[index]
-    position = sites.starts[index] + below(shard.stream, segment.length)
-    differs = differs_at(shard.clones.genomes[source], position)
-    derived_consensus, region = in_consensus(sites, position), sites.regions[segment.region]
-    chance = region.back_chance if differs != derived_consensus else region.forward_chance
-    entry = 0
+def _hit(sites: Sites, shard: Shard, rate: float, source: int, slot: int) -> int:
+    """Gives the words of the mutant's row that it wrote."""
+    clones, index = shard.clones, bin_of(sites.hits_before, rate * uniform(shard.stream))
+    segment = sites.segments[assume_nonnegative(index)]
+    position = sites.starts[assume_nonnegative(index)] + below(shard.stream, segment.length)
+    effect, is_derived = effect_at(sites, segment, position), in_consensus(sites, position)
+    entry = new_entry(position, -effect if is_derived else effect)
+    differed, words = copy_with(clones.genomes, source, slot, entry)
+    region = sites.regions[assume_nonnegative(segment.region)]
+    chance = region.back_chance if differed != is_derived else region.forward_chance
     if chance == 1.0 or uniform(shard.stream) < chance:
-        effect = effect_at(sites, segment, position)
-        entry = new_entry(position, -effect if derived_consensus else effect)
-    _copy_clone(shard.clones, source, slot, entry, differs)
+        _finish_change(clones, source, slot, entry, differed)
+    else:
+        # Rare enough that undoing the copy beats looking first.
+        remove(clones.genomes[slot], position)
+        clones.unscaled_fitness[slot] = clones.unscaled_fitness[source]
+    return words
 
 
 @inlined
@@ -62,18 +65,19 @@ def mutate(sites: Sites, shard: Shard, state: GlobalState) -> bool:
     That is a process in continuous time, whose chances over one generation are the given rates.
     """
     genomes, counters, hits = shard.clones.genomes, shard.clones.counters, shard.mutations
+    words = 0
     for index in range(assume_nonnegative(counters.mutated), counters.mutations):
         source, slot = (
             assume_nonnegative(hits.sources[index]),
             assume_nonnegative(hits.slots[index]),
         )
-        if is_full(genomes[source]):
+        if genomes[source, assume_nonnegative(genomes.shape[1] - 2)]:
             counters.mutated = index
             return False
-        for word in range(0, genomes.shape[1], LANES):
+        for word in range(0, min(words, PREFETCHED_WORDS), LANES):
             prefetch(genomes, (hits.sources[index + _PREFETCH_DISTANCE], word))
             prefetch(genomes, (hits.slots[index + _PREFETCH_DISTANCE], word))
-        _hit(sites, shard, state.parameters.mutation_rate, source, slot)
+        words = _hit(sites, shard, state.parameters.mutation_rate, source, slot)
     return True
 
 
@@ -97,7 +101,8 @@ def change_allele(sites: Sites, clones: Clones, position: int, counts: np.ndarra
         if count:
             slot = source if count == clones.sizes[source] else free
             free += slot != source
-            _copy_clone(clones, source, slot, entry, differs_at(clones.genomes[source], position))
+            differed, _ = copy_with(clones.genomes, source, slot, entry)
+            _finish_change(clones, source, slot, entry, differed)
             clones.sizes[source] -= count
             clones.sizes[slot] = count
     clones.counters.end = -(-free // LANES) * LANES

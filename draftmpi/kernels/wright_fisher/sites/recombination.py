@@ -18,12 +18,12 @@ from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import sort
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.linkage import draw_switches
-from draftmpi.kernels.wright_fisher.sites.entries import position_of, units_of
+from draftmpi.kernels.wright_fisher.sites.entries import PREFETCHED_WORDS, position_of, units_of
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
 
-_PREFETCH_DISTANCE = 4
+_PREFETCH_DISTANCE = 2
 
 
 @inlined
@@ -82,11 +82,12 @@ def _assort(
 
 @inlined
 def _found_clone(sites: Sites, clones: Clones, slot: int, row: int, length: int) -> None:
-    units = splat(0)
-    for word in range(0, clones.genomes.shape[1], LANES):
+    units, word, is_in_use = splat(0), 0, True
+    while word <= length or is_in_use:
+        is_in_use = clones.genomes[slot, assume_nonnegative(word + LANES - 1)] != 0
         entries = where(counting_from(word) < length, load(sites.offspring, (row, word)), 0)
         store(clones.genomes, (slot, word), entries)
-        units += units_of(entries)
+        units, word = units + units_of(entries), word + LANES
     clones.sizes[slot] = 1
     clones.unscaled_fitness[slot] = sites.counters.consensus_fitness + total(units) * EFFECT_UNIT
 
@@ -99,8 +100,12 @@ def recombine(
     clones, stream, genomes = shard.clones, shard.stream, shard.clones.genomes
     gametes = shard.outcrossers.gametes[clones.counters.mated :]
     slots = clones.free[clones.counters.free_used :]
+    first = 0
     for at in range(0, wanted, 2):
-        for word in range(0, genomes.shape[1], LANES):
+        # The last offspring's length is a guess at that of the next ones.
+        for word in range(0, min(first + 1, PREFETCHED_WORDS), LANES):
+            prefetch(genomes, (slots[at + _PREFETCH_DISTANCE], word))
+            prefetch(genomes, (slots[at + _PREFETCH_DISTANCE + 1], word))
             prefetch(genomes, (gametes[at + _PREFETCH_DISTANCE], word))
             prefetch(fathers, (gametes[at + _PREFETCH_DISTANCE + 1], word))
         mother, father = gametes[at], gametes[at + 1]
@@ -114,6 +119,6 @@ def recombine(
             # The same numbers are drawn again once there is room, which thus changes no result.
             stream[0], stream[1], stream[2], stream[3] = before
             return at
-        _found_clone(sites, clones, slots[at], 0, first)
-        _found_clone(sites, clones, slots[at + 1], 1, second)
+        _found_clone(sites, clones, assume_nonnegative(slots[at]), 0, first)
+        _found_clone(sites, clones, assume_nonnegative(slots[at + 1]), 1, second)
     return wanted

@@ -14,12 +14,17 @@ from draftmpi.kernels.wright_fisher.state import Clones
 
 WITNESSES = 2**12
 _SHARD_STRIDE = 1021
+# These are tried first for every site, and so stay in the cache.
+_CACHED_CLONES = 5
 
 
 @inlined
 def _all_clones(sites: Sites, clones: Clones, position: int, differ: bool) -> bool:
     """Whether all differ from the consensus there, or none does."""
     end, key = clones.counters.end, (position + _SHARD_STRIDE * clones.counters.index) % WITNESSES
+    for slot in range(1, min(_CACHED_CLONES, end)):
+        if clones.sizes[slot] and differs_at(clones.genomes[slot], position) != differ:
+            return False
     slot = sites.witnesses[key]
     for _ in range(end):
         slot = assume_nonnegative(slot if slot < end else 0)

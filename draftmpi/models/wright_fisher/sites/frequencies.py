@@ -6,40 +6,90 @@ import numpy as np
 
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.wright_fisher.sites import counting
+from draftmpi.kernels.wright_fisher.sites.counting import SPARE_BUCKETS
 from draftmpi.models.wright_fisher.sharding.collectives import gather
 from draftmpi.models.wright_fisher.sites.population import SitesPopulation
 
-_count_differences = with_fixed_types(counting.count_differences)
+# Buckets for each site that could have the frequency asked for. Few rare alleles then add up to it.
+_BUCKETS_PER_SITE = 8
+# Up to this length, each site has a bucket to itself.
+_SHORT_GENOME = 2**15
+_MAX_BUCKETS = 2**20
+
+_count_by_bucket = with_fixed_types(counting.count_by_bucket)
+_count_by_site = with_fixed_types(counting.count_by_site)
 
 
 class AlleleCounts(NamedTuple):
-    """Of the derived alleles that are present, fixed ones included."""
+    """Of derived alleles that are present, fixed ones included."""
 
     positions: np.ndarray  # rising
     counts: np.ndarray
 
 
-class AlleleCounter:
-    def __init__(self, population: SitesPopulation) -> None:
-        self._population = population
-        self._table_size = 256
+def _power_of_two_above(number: float) -> int:
+    return 2 ** int(number).bit_length()
 
-    def _in_shard(self, place: int) -> np.ndarray:
-        """Rows of a position and the individuals that differ from the consensus there."""
-        while True:
-            positions, counts = np.zeros((2, self._table_size), np.int64)
-            if _count_differences(self._population.shards[place].clones, positions, counts):
-                rows = np.flatnonzero(positions != 0)
-                return np.stack([positions[rows], counts[rows]], axis=1)
-            self._table_size *= 2
+
+class AlleleCounter:
+    """All ranks make the same calls. The counts are right only on the team's rank 0."""
+
+    def __init__(self, population: SitesPopulation, length: int) -> None:
+        self._population, self._length = population, length
+        # For all sites, and for some. They are kept, since fresh memory is slow to touch.
+        self._tables = [np.zeros((256, 2), np.int64), np.zeros((256, 2), np.int64)]
 
     def count(self) -> AlleleCounts:
-        """All ranks call this. Only the team's rank 0 gets the counts, and the others none."""
+        if self._length < _SHORT_GENOME:
+            return self._count_directly()
+        return self._count_wanted(np.arange(1 + SPARE_BUCKETS) < 1, 0)
+
+    def count_common(self, min_frequency: float, also: np.ndarray) -> AlleleCounts:
+        """At least the alleles of that frequency, and those at the positions `also`.
+
+        A first pass adds up several sites in each bucket, which bounds their counts from above.
+        """
         population = self._population
-        own = np.concatenate([self._in_shard(place) for place in range(len(population.shards))])
+        wanted = _BUCKETS_PER_SITE * population.words / max(min_frequency, 1 / _MAX_BUCKETS)
+        if wanted > _MAX_BUCKETS:
+            return self.count()
+        if self._length < max(wanted, _SHORT_GENOME):
+            return self._count_directly()
+        size = _power_of_two_above(wanted)
+        buckets = self._buckets(size)
+        buckets[also % size] += population.size
+        population.team.allreduce_sum(buckets)
+        is_wanted = buckets / population.size >= min_frequency
+        is_wanted[population.consensus % size], is_wanted[size:] = True, False
+        return self._count_wanted(is_wanted, 1)
+
+    def _buckets(self, size: int) -> np.ndarray:
+        buckets = np.zeros(size + SPARE_BUCKETS, np.int64)
+        for shard in self._population.shards:
+            _count_by_bucket(shard.clones, buckets)
+        return buckets
+
+    def _count_directly(self) -> AlleleCounts:
+        population = self._population
+        counts = self._buckets(_power_of_two_above(self._length))[: self._length + 1]
+        population.team.allreduce_sum(counts)
+        counts[population.consensus] = population.size - counts[population.consensus]
+        positions = np.flatnonzero(counts > 0)
+        return AlleleCounts(positions, counts[positions])
+
+    def _in_shard(self, place: int, is_wanted: np.ndarray, which_table: int) -> np.ndarray:
+        """Rows of a position and the individuals that differ from the consensus there."""
+        clones, table = self._population.shards[place].clones, self._tables[which_table]
+        table[:] = 0
+        while not _count_by_site(clones, is_wanted, table):
+            table = self._tables[which_table] = np.zeros((2 * len(table), 2), np.int64)
+        return table.compress(table[:, 0] != 0, axis=0)
+
+    def _count_wanted(self, is_wanted: np.ndarray, which_table: int) -> AlleleCounts:
+        population, places = self._population, range(len(self._population.shards))
+        own = np.concatenate([self._in_shard(place, is_wanted, which_table) for place in places])
         listed, differing = gather(population.team, own.reshape(-1)).reshape(-1, 2).T
-        consensus = population.consensus[: 0 if population.team.rank else None]
-        positions, which = np.unique(np.append(listed, consensus), return_inverse=True)
+        positions, which = np.unique(np.append(listed, population.consensus), return_inverse=True)
         counts = np.bincount(which[: len(listed)], differing, len(positions)).astype(np.int64)
         in_consensus = which[len(listed) :]
         counts[in_consensus] = population.size - counts[in_consensus]

@@ -46,7 +46,10 @@ class SitesUnit(WrightFisherUnit):
         block, row = self._surveyor.survey(AlleleCounts(_WHOLE, _WHOLE), 1)
         sums = {name: np.zeros_like(value) for name, value in block.items()}
         super().__init__(point, seeds, population, edges, sums, saved)
-        self._events, self._counter = Events(point, layout, population), AlleleCounter(population)
+        self._events, self._counter = (
+            Events(point, layout, population),
+            AlleleCounter(population, point.length),
+        )
         self._counted: tuple[int, AlleleCounts] | None = None
         self._no_diversity = {name: value[None][:0] for name, value in row.items()}
         self._no_diversity |= {"time": _WHOLE, "size": _WHOLE, "mean_fitness": _REAL}
@@ -139,8 +142,13 @@ class SitesUnit(WrightFisherUnit):
 
     def _follow_alleles(self, min_frequency: float) -> None:
         population = self.population
+        if self._counted and self._counted[0] == self._time:
+            alleles = self._alleles()
+        else:
+            also = np.concatenate([*self._followed.values()])
+            alleles = self._counter.count_common(min_frequency, also)
         positions, frequencies, *followed = measuring.follow(
-            self._alleles(), population.size, min_frequency, *self._followed.values()
+            alleles, population.size, min_frequency, *self._followed.values()
         )
         self._followed = dict(zip(self._followed, followed, strict=True))
         effects = population.look_up(positions)[0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from draftmpi.models.wright_fisher.sites import frequencies as counting
 from draftmpi.models.wright_fisher.sites import population as sites_population
 from tests.support.site_units import CASES, alleles_of, effects_of, sites_point
 from tests.support.units import HeldState, advanced, advanced_by_team, assert_same_arrays, unit_of
@@ -103,6 +104,15 @@ def test_the_consensus_is_only_storage(name, monkeypatch):
     always = advanced(point, 400)
     assert len(always.population.consensus) > len(never.population.consensus)
     assert_same_arrays(always.summary(), never.summary())
+
+
+@pytest.mark.parametrize("name", ["free", "asexual", "experiment"])
+def test_sites_that_share_a_bucket_are_counted_as_those_of_a_short_genome(name, monkeypatch):
+    point = sites_point(shards=3, **CASES[name])
+    direct = advanced(point, 200)
+    monkeypatch.setattr(counting, "_SHORT_GENOME", 0)
+    monkeypatch.setattr(counting, "_BUCKETS_PER_SITE", 0.2)
+    assert_same_arrays(advanced_by_team(point, "ab", 200)[0].summary(), direct.summary())
 
 
 def test_lists_stay_short_however_much_has_fixed():
