@@ -20,7 +20,8 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it."""
-    compiled = _compile(function)
+    # The heartbeat of the folder's lock is a thread, and must go on through a long generation.
+    compiled = _compile(function, nogil=True)
     cache(compiled, function)
     return compiled
 
