@@ -98,6 +98,8 @@ class SitesTwin:
         self.genomes ^= self.rng.random(self.genomes.shape) < rates
         self.fitness_gain = self.fitness.mean() - before
         self.time += 1
+        # An allele that has just fixed did so under the effect that it had before any event.
+        self.note_substitutions()
         self.apply_events()
 
     def reproduce(self):
@@ -157,6 +159,9 @@ class SitesTwin:
                 )
             else:
                 self.effects[event.position - 1] = event.effect
+        self.note_substitutions()
+
+    def note_substitutions(self):
         for site in np.flatnonzero((self.genomes != self.last_fixed).all(axis=0)):
             self.last_fixed[site] ^= True
             self.substitutions.append(

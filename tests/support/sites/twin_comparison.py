@@ -89,7 +89,7 @@ SCENARIOS = {
             "events=[{at: 8, every: 13, bottleneck: 5, regrowth: 9}, {at: 44, bottleneck: 1}]",
         ],
         ["events.1.bottleneck=20"],
-        "size pi segregating substitutions",
+        "size pi segregating derived",
     ),
     "poisson": Scenario(
         [
