@@ -126,7 +126,8 @@ def test_under_srun_the_walltime_requeues_too(cluster, config, stack, protocol):
 @pytest.mark.intel
 def test_under_intel_mpi_the_job_saves_and_requeues(cluster, config, unbroken):
     stack = intel_stack()
-    variables = {"PATH": _path_for(stack), "I_MPI_FABRICS": "shm"}
+    home = stack.python.parents[1]
+    variables = {"PATH": _path_for(stack), "I_MPI_ROOT": str(home), "I_MPI_FABRICS": "shm"}
     job = cluster.submit(*ONE_NODE, JOBS / "run.sbatch", config, "out", **variables)
     _wait_for_line(cluster, job, "starting")
     cluster.call("scancel", "--batch", "--signal=USR1", job)
