@@ -1,6 +1,6 @@
 """Predict the time and memory of a unit, from its clones and the lengths of their lists.
 
-The constants are fitted to the benchmarks of docs/performance.md.
+The diversity that a run will reach can only be guessed, and the times are rough.
 """
 
 import math
