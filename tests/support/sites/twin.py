@@ -7,6 +7,9 @@ import numpy as np
 
 from tests.support.twin import target_size
 
+# Beyond this σ the Poisson regulation divides fitness by its mean, as docs/wright-fisher.md says.
+DAMPED_SIGMA = 0.25
+
 
 def happens(event, time):
     if event.every is None:
@@ -108,6 +111,8 @@ class SitesTwin:
         if self.point.population.regulation == "exact":
             offspring = self.rng.multinomial(round(then), weights / weights.sum())
         else:
+            if self.fitness.std() > DAMPED_SIGMA:
+                weights /= weights.mean()
             offspring = self.rng.poisson(weights * np.exp(1 - len(weights) / now) * then / now)
         self.genomes = np.repeat(self.genomes, offspring, axis=0)
 
