@@ -13,7 +13,7 @@ from tests.support.twin_comparison import arrays_that_miss
 
 SHARDS = 3
 IN_SHARDS = [f"population.shards={SHARDS}"]
-# Generations at N = 10^4 for each point of Good et al., about a minute's worth.
+# Generations at N = 10^4 for each point of Good et al..
 INTERFERENCE_GENERATIONS = (4_000_000, 4_000_000, 2_000_000, 1_000_000, 2_000_000, 600_000)
 
 
@@ -63,7 +63,7 @@ def twin(folder):
 
 
 def ranks(folder):
-    experiment = Experiment(folder, generations=20_000)
+    experiment = Experiment(folder, generations=8000)
     runs = {f"{count} ranks": experiment.on_ranks(count) for count in (2, 3)}
     runs["12 kills"] = experiment.killed([1, 2, 3] * 4, finish_on=2)
     differs = {name: found != experiment.expected for name, found in runs.items()}

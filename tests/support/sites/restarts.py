@@ -7,7 +7,7 @@ import warnings
 import draftmpi
 from draftmpi_analysis.tables import load_study, model_tables, tabulate
 from tests.support.launching import REAL, own_stack, wait_for
-from tests.support.toy_runs import checkpoints, contents, saved_as
+from tests.support.toy_runs import contents, saved_as
 
 _FILES = {
     "founders.vcf": "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
@@ -78,11 +78,10 @@ class Experiment:
         out, chance = self.folder / "killed", random.Random(1)
         command = ["run", self.config, "--out", out, "--set", "checkpoint.every_seconds=0.01"]
         for ranks in rank_counts:
-            known = set(checkpoints(out))
+            # A job's first files may hold no more than the run's description.
+            wanted = _newest_checkpoint(out) + 3
             with own_stack().start(ranks, *command, model=REAL) as job:
-                wait_for(
-                    lambda job=job, known=known: job.ended or _has_worked(out, known), pause=0.002
-                )
+                _wait_for_checkpoint(job, out, wanted)
                 time.sleep(chance.uniform(0, 0.02))
                 assert not job.ended, f"the job ended before it could be killed:\n{job.output}"
             for name in _FILES:
@@ -93,8 +92,9 @@ class Experiment:
         return found
 
 
-def _has_worked(out, known):
-    """A job's first checkpoint may hold no more than the run's description."""
-    seen = {path.name[:6] for path in checkpoints(out)}
-    newest = max((int(path.name[:6]) for path in known), default=0)
-    return any(name.isdigit() and int(name) > newest + 2 for name in seen)
+def _newest_checkpoint(out):
+    return max((int(path.name[:6]) for path in out.glob("checkpoints/[0-9]*.h5")), default=0)
+
+
+def _wait_for_checkpoint(job, out, number):
+    wait_for(lambda: job.ended or _newest_checkpoint(out) >= number, pause=0.002)
