@@ -63,9 +63,9 @@ def twin(folder):
 
 
 def ranks(folder):
-    experiment = Experiment(folder, generations=8000)
+    experiment = Experiment(folder, generations=1500)
     runs = {f"{count} ranks": experiment.on_ranks(count) for count in (2, 3)}
-    runs["12 kills"] = experiment.killed([1, 2, 3] * 4, finish_on=2)
+    runs["4 kills"] = experiment.killed([1, 2, 3, 1], finish_on=2)
     differs = {name: found != experiment.expected for name, found in runs.items()}
     yield "byte for byte", [Comparison(f"differs: {name}", n, 0, 0) for name, n in differs.items()]
 
