@@ -7,9 +7,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from draftmpi.config.population import Generations, Population, Size
+from draftmpi.config.population import Population, Size
 from draftmpi.config.regions import Position, SiteEffect
-from draftmpi.config.sections import Refusal, Section
+from draftmpi.config.sections import Generations, Refusal, Section
 
 Interval = Annotated[Generations, Field(ge=1)]
 

@@ -7,11 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from draftmpi.config.document import KeyPath
-from draftmpi.config.sections import Fraction, Increasing, Point, Real, Refusal, Section, Whole
+from draftmpi.config.genealogy import MAX_TRACED_SIZE, Genealogy
+from draftmpi.config.sections import Fraction, Generations, Increasing, Point, Real, Refusal, Section, Times, Whole
 
 Size = Annotated[Whole, Field(ge=1, le=10**12)]
-Generations = Annotated[Whole, Field(ge=0, le=10**12)]
-Times = Annotated[tuple[Generations, ...], Field(min_length=1, max_length=1000), Increasing]
 Morgans = Annotated[Real, Field(ge=0, le=1000)]
 Regulation = Literal["exact", "poisson"]
 
@@ -137,6 +136,7 @@ class PopulationPoint(Point):
     time: Time = Time()
     spectrum: Spectrum = Spectrum()
     samples: Samples | None = None
+    genealogy: Genealogy | None = None
 
     @property
     @abstractmethod
@@ -181,5 +181,29 @@ class PopulationPoint(Point):
             raise Refusal(
                 "genome.tracts.mean_length",
                 f"the tracts are longer than the genome; give at most {length}",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _genealogy_can_be_traced(self) -> Self:
+        if not self.genealogy:
+            return self
+        if self.shards > 1:
+            raise Refusal(
+                "population.shards",
+                "a genealogy cannot follow gametes from one shard to another; "
+                "set this to 1, or remove 'genealogy'",
+            )
+        if self.population.largest_size > MAX_TRACED_SIZE:
+            raise Refusal(
+                "genealogy",
+                f"genealogies are kept for at most {MAX_TRACED_SIZE:.0e} individuals; "
+                "lower the size, or remove this section",
+            )
+        if (last := max(self.genealogy.positions or (0,))) > self.length:
+            raise Refusal(
+                "genealogy.positions",
+                f"position {last} lies past the end of the genome; "
+                f"give one from 1 to {self.length}, or raise '{self.genome_length_key}'",
             )
         return self

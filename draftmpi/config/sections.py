@@ -44,6 +44,8 @@ Real = Annotated[float, BeforeValidator(_require_number), AfterValidator(lambda 
 Fraction = Annotated[Real, Field(ge=0, le=1)]
 FileName = Annotated[str, Field(min_length=1, max_length=4096)]
 Increasing = AfterValidator(_require_increasing)
+Generations = Annotated[Whole, Field(ge=0, le=10**12)]
+Times = Annotated[tuple[Generations, ...], Field(min_length=1, max_length=1000), Increasing]
 
 
 class Section(BaseModel):

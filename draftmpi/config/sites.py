@@ -14,7 +14,6 @@ from draftmpi.config.messages import choose_from
 from draftmpi.config.population import (
     DEFAULT_WINDOWS,
     MIN_POISSON_SIZE,
-    Generations,
     Population,
     PopulationPoint,
     Regulation,
@@ -23,7 +22,7 @@ from draftmpi.config.population import (
 )
 from draftmpi.config.regions import OTHER, Sites, outside_genome
 from draftmpi.config.scalars import read_number, shown
-from draftmpi.config.sections import FileName, Fraction, Refusal, Section
+from draftmpi.config.sections import FileName, Fraction, Generations, Refusal, Section
 
 
 def _by_position(given: Any) -> Any:
@@ -88,7 +87,7 @@ class Trajectories(Section):
 
 
 class SitesPoint(PopulationPoint):
-    measuring_keys = ("time", "spectrum", "samples", "trajectories", "genome.windows")
+    measuring_keys = ("time", "spectrum", "samples", "genealogy", "trajectories", "genome.windows")
     genome_length_key = "sites.length"
     misplaced_keys: ClassVar = {
         **dict.fromkeys(

@@ -21,15 +21,16 @@ RUNAWAY_FACTOR = 100
 
 
 class Pause(IntEnum):
-    """Why a shard cannot go on alone. A lone shard pauses only for the first three."""
+    """Why a shard cannot go on alone. A lone shard pauses only for the first four."""
 
     DONE = 0
     NEEDS_ROOM = 1
     RECORD_SUBSTITUTIONS = 2
-    SUM_WEIGHTS = 3
-    SUM_GAMETES = 4
-    EXCHANGE_GAMETES = 5
-    SUM_MOMENTS = 6
+    LOG_PEDIGREE = 3
+    SUM_WEIGHTS = 4
+    SUM_GAMETES = 5
+    EXCHANGE_GAMETES = 6
+    SUM_MOMENTS = 7
 
 
 @inlined
@@ -112,10 +113,7 @@ def _mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> bool:
 
 @step
 def _mutate(shard: Shard, state: GlobalState) -> bool:
-    if not genomes.mutate(state.genome, shard, state):
-        return False
-    compact(shard.clones)
-    return True
+    return genomes.mutate(state.genome, shard, state)
 
 
 @inlined
@@ -180,6 +178,9 @@ def evolve(pinned: Pinned, until: int) -> int:
         elif counters.stage == Stage.MUTATE:
             if not _mutate(shard, state):
                 return Pause.NEEDS_ROOM.value
+            counters.stage = Stage.COMPACT
+        elif counters.stage == Stage.COMPACT:
+            compact(shard.clones)
             counters.stage = Stage.REPORT
         elif counters.stage == Stage.REPORT:
             _report(shard.clones, state)
@@ -195,4 +196,6 @@ def evolve(pinned: Pinned, until: int) -> int:
             counters.stage = Stage.START
         if sharded and pause != Pause.DONE:
             return pause.value
+        if state.parameters.logged_stages >> counters.stage & 1:
+            return Pause.LOG_PEDIGREE.value
     return Pause.DONE.value

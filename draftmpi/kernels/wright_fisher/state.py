@@ -32,9 +32,10 @@ class Stage(IntEnum):
     RECEIVE = 4
     MATE = 5
     MUTATE = 6
-    REPORT = 7
-    CENSUS = 8
-    DAMP = 9
+    COMPACT = 7
+    REPORT = 8
+    CENSUS = 9
+    DAMP = 10
 
 
 class Status(IntEnum):
@@ -50,6 +51,7 @@ class Parameters(Struct):
     mutation_rate: float  # Poisson hits for each genome and generation
     linked: bool  # loci follow the genetic map, and do not assort freely
     exact_size: bool  # the regulation; otherwise the numbers of gametes are Poisson
+    logged_stages: int  # a bit for each `Stage` before which the pedigree is logged
 
 
 class Census(Struct):

@@ -4,6 +4,7 @@ from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import Estimate, Saved, Team, Unit
 from draftmpi.models.migrations import migrate
+from draftmpi.models.wright_fisher.genealogy.cost import with_genealogy
 from draftmpi.models.wright_fisher.loci import cost as loci_cost
 from draftmpi.models.wright_fisher.migrations import MIGRATIONS
 from draftmpi.models.wright_fisher.sites import cost as sites_cost
@@ -13,9 +14,9 @@ __all__ = ["estimate", "final_population", "start"]
 
 
 def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
-    return (
-        sites_cost.estimate(point) if isinstance(point, SitesPoint) else loci_cost.estimate(point)
-    )
+    if isinstance(point, SitesPoint):
+        return with_genealogy(point, sites_cost.estimate(point))
+    return with_genealogy(point, loci_cost.estimate(point))
 
 
 def start(

@@ -14,6 +14,7 @@ from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Stage, Status
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import halve
+from draftmpi.models.wright_fisher.genealogy.pedigree import Pedigree, logged_stages
 from draftmpi.models.wright_fisher.global_state import Genetics, ReportBuffers, new_global_state
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import (
@@ -49,6 +50,7 @@ class Population:
         self.global_state = new_global_state(point, genetics, self._buffers.reports, seeds)
         self._pins: dict[int, Pinned] = {}
         self.shards = []
+        self.pedigree: Pedigree | None = None
         plan = exchange.plan
         for index, sent, received in zip(exchange.own, plan.sent, plan.received, strict=True):
             slots, words = saved.shape(f"shards/{index}/genomes") if saved else (1, genetics.words)
@@ -75,6 +77,21 @@ class Population:
         """The width of a row of genomes. Between two generations all shards have the same."""
         return self.shards[0].clones.genomes.shape[1]
 
+    def start_pedigree(self, point: PopulationPoint, seeds: Seeds, saved: Saved | None) -> Pedigree:
+        """Log every generation from this one on. There must be only one shard."""
+        self.global_state.parameters["logged_stages"] = logged_stages(point)
+        self.pedigree = Pedigree(point, seeds, self.generation, self._clone_sizes(), saved)
+        return self.pedigree
+
+    def note_split_clones(self) -> None:
+        """After each change from outside the life cycle that makes new clones."""
+        if self.pedigree:
+            self.pedigree.note_split_clones(self._clone_sizes())
+
+    def _clone_sizes(self) -> np.ndarray:
+        clones = self.shards[0].clones
+        return clones.sizes[: clones.counters["end"]]
+
     def set_words(self, words: int) -> None:
         self.shards = [with_words(shard, words) for shard in self.shards]
         self._exchange.set_words(words)
@@ -86,7 +103,7 @@ class Population:
             arrays = saving.contiguous(self._global_arrays() | series)
         for shard in self.shards:
             arrays |= shard_state(shard, occupied(shard.clones))
-        return arrays
+        return arrays | (self.pedigree.state() if self.pedigree else {})
 
     def _global_arrays(self) -> dict[str, np.ndarray]:
         """Views of what lasts from one generation to the next. Subclasses add their own."""
@@ -134,7 +151,9 @@ class Population:
         """Take the rank's shards from pause to pause, with a collective in each."""
         buffers, team = self._buffers, self.team
         while (pause := self._take_turns(until)) != Pause.DONE:
-            if pause == Pause.SUM_GAMETES:
+            if self.pedigree and pause == Pause.LOG_PEDIGREE:
+                self.pedigree.log(self._pins[0])
+            elif pause == Pause.SUM_GAMETES:
                 team.allreduce_sum(buffers.gametes)
             elif pause == Pause.EXCHANGE_GAMETES:
                 self._exchange.deliver()

@@ -9,9 +9,13 @@ class Rows:
     """Named arrays, each kept as a list of pieces until it is wanted whole."""
 
     def __init__(self, first: Mapping[str, np.ndarray]) -> None:
-        """`first` has every array, if only without rows, and so gives their types and shapes."""
-        self._pieces = {name: [array] for name, array in first.items()}
+        self._pieces: dict[str, list[np.ndarray]] = {}
         self.nbytes = 0
+        self.declare(first)
+
+    def declare(self, first: Mapping[str, np.ndarray]) -> None:
+        """`first` has new arrays, if only without rows, and so gives their types and shapes."""
+        self._pieces |= {name: [array] for name, array in first.items()}
 
     def add(self, group: str, **columns: np.ndarray) -> None:
         for name, rows in columns.items():

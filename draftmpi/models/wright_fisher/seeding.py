@@ -14,6 +14,7 @@ class Purpose(IntEnum):
     EFFECTS = 2
     SAMPLES = 3
     FOUNDERS = 4
+    PEDIGREE = 5
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES
 from draftmpi.models.base import Arrays, Saved
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import Blocks, Sums
+from draftmpi.models.wright_fisher.genealogy.results import Genealogies
+from draftmpi.models.wright_fisher.rows import Rows
 from draftmpi.models.wright_fisher.observables import OBSERVABLES
 from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
@@ -56,7 +58,13 @@ class WrightFisherUnit(ABC):
         times, shape = point.spectrum.times or (), genome_sums["spectrum"].shape
         self._spectra = Snapshots("snapshots", "spectrum", times, shape, np.int64)
         self._sample_times = point.samples.times if point.samples else ()
-        self._chosen_times = sorted({*times, *self._sample_times})
+        self._appended, self._genealogies, wanted = Rows({}), None, point.genealogy
+        if wanted:
+            pedigree = population.start_pedigree(point, seeds, saved)
+            has_alleles = bool(point.genome or wanted.positions)
+            self._genealogies = Genealogies(wanted, pedigree, self._appended, has_alleles)
+        self._chosen_times = sorted({*times, *self._sample_times, *((wanted and wanted.times) or ())})
+        self._intervals = [point.time.sample_every, *([wanted.every] if wanted and wanted.every else [])]
         if saved:
             self._blocks.restore(saved)
             saving.restore(self._spectra.results(self._time), saved)
@@ -72,6 +80,10 @@ class WrightFisherUnit(ABC):
     @abstractmethod
     def _spectrum(self) -> np.ndarray:
         """The present generation's alone."""
+
+    @abstractmethod
+    def _variants(self, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """The positions that an export of these genomes lists, and a row of `size` bits for each."""
 
     @abstractmethod
     def _keep_sample(self, genomes: np.ndarray) -> None:
@@ -95,11 +107,12 @@ class WrightFisherUnit(ABC):
 
     def _next_stop(self) -> int:
         """The next time at which there is something to do."""
-        time, every, chosen = self._time, self._point.time.sample_every, self._chosen_times
+        time, chosen = self._time, self._chosen_times
         if time < 0:
             return 0
         next_chosen = chosen[bisect.bisect(chosen, time) :][:1]
-        return min((time // every + 1) * every, self._blocks.open_until, *next_chosen)
+        multiples = [(time // every + 1) * every for every in self._intervals]
+        return min(self._blocks.open_until, *multiples, *next_chosen)
 
     def _at_stop(self) -> None:
         time, population, blocks = self._time, self.population, self._blocks
@@ -107,6 +120,8 @@ class WrightFisherUnit(ABC):
             self._spectra.keep(time, population.size, self._spectrum())
         if time in self._sample_times:
             self._take_sample()
+        if self._genealogies and self._genealogies.is_due(time):
+            self._take_genealogy(self._genealogies)
         if time == 0:
             blocks.clear_open()
         elif time > 0 and time % self._point.time.sample_every == 0:
@@ -117,26 +132,38 @@ class WrightFisherUnit(ABC):
         if time == blocks.open_until:
             blocks.close()
 
+    def _choose(self, size: int) -> np.ndarray:
+        """Individuals in random order: the same ones for the same size and time."""
+        everyone = self.population.size
+        generator = self._seeds.generator(Purpose.SAMPLES, self._time)
+        return generator.choice(everyone, min(size, everyone), replace=False)
+
     def _take_sample(self) -> None:
         assert self._point.samples
-        everyone, generator = (
-            self.population.size,
-            self._seeds.generator(Purpose.SAMPLES, self._time),
-        )
-        chosen = generator.choice(everyone, min(self._point.samples.size, everyone), replace=False)
-        genomes = self.population.genomes_of(chosen)
+        genomes = self.population.genomes_of(self._choose(self._point.samples.size))
         if self._is_root:
             self._keep_sample(genomes)
+
+    def _take_genealogy(self, genealogies: Genealogies) -> None:
+        """Of the first genomes of this time's sample, where that has enough."""
+        assert self._point.genealogy
+        size, samples = self._point.genealogy.sample_size, self._point.samples
+        stored = samples.size if samples and self._time in samples.times else 0
+        chosen = self._choose(max(size, stored))[:size]
+        genealogies.add_sample(self._time, chosen)
+        if genealogies.has_alleles:
+            variants = self._variants(self.population.genomes_of(chosen), size)
+            genealogies.add_alleles(self._time, *variants)
 
     def before_save(self) -> None:  # noqa: B027
         """Sums over blocks are always up to date."""
 
     @property
     def appended_bytes(self) -> int:
-        return 0
+        return self._appended.nbytes
 
     def take_appended(self) -> Arrays:
-        return {}
+        return self._appended.take() if self._is_root else {}
 
     def state(self) -> Arrays:
         arrays = self.population.state()
@@ -153,6 +180,8 @@ class WrightFisherUnit(ABC):
             **self._blocks.results(measuring=self._time > 0),
             **saving.fields("series", series[series["generations"] > 0]),
             **self._spectra.results(self._time),
+            **self._appended.arrays(),
+            **(self._genealogies.summary() if self._genealogies else {}),
         }
         del arrays["series/damped"]
         return saving.contiguous(arrays)
@@ -165,7 +194,7 @@ class WrightFisherUnit(ABC):
                 "in which fitness was divided by its mean to hold the size"
             )
         changes = [change.at + 1 for change in point.population.changes or ()]
-        if (last := max([0, *self._chosen_times, *changes])) > point.time.generations:
+        if (last := max([0, *self._chosen_times, *self._intervals[1:], *changes])) > point.time.generations:
             found.append(
                 f"the run ends at time {point.time.generations}, before a sample, spectrum or "
                 f"change of size that is due at {last}; raise 'time.generations'"

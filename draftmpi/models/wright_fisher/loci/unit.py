@@ -97,6 +97,13 @@ class LociUnit(WrightFisherUnit):
         self._add_frequencies(survey)
         return survey.spectrum
 
+    def _variants(self, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+        varying = np.bitwise_or.reduce(genomes) & ~np.bitwise_and.reduce(genomes)
+        loci = np.flatnonzero(np.unpackbits(varying.view(np.uint8), bitorder="little"))
+        alleles = np.zeros((len(loci), size), np.uint8)
+        alleles[:, : len(genomes)] = genomes.view(np.uint8)[:, loci >> 3].T >> (loci[:, None] & 7) & 1
+        return loci + 1, np.packbits(alleles, axis=1, bitorder="little")
+
     def _keep_sample(self, genomes: np.ndarray) -> None:
         width = -(-self._point.population.loci // 8)
         self._samples.keep(self._time, len(genomes), genomes.view(np.uint8)[:, :width])

@@ -42,6 +42,7 @@ class Events:
         for event in due:
             if event.position and event.copies:
                 population.change_allele(event.position, event.copies, to_derived=True)
+                population.note_split_clones()
             else:
                 population.score_clones(*self._set_effect(event))
         if due:

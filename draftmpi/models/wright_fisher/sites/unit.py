@@ -54,7 +54,7 @@ class SitesUnit(WrightFisherUnit):
         self._no_diversity = {name: value[None][:0] for name, value in row.items()}
         self._no_diversity |= {"time": _WHOLE, "size": _WHOLE, "mean_fitness": _REAL}
         self._latest = self._no_diversity
-        self._appended = Rows(self._no_rows())
+        self._appended.declare(self._no_rows())
         self._samples = Rows(self._read(self._no_samples(), saved))
         followed = _named("followed", segregating=_WHOLE, fixed=_WHOLE)
         self._followed = self._read(followed, saved)
@@ -89,6 +89,7 @@ class SitesUnit(WrightFisherUnit):
             founding.from_haplotypes(population, founders, point.shards, generator)
         elif point.start and point.start.frequencies:
             founding.from_frequencies(population, point.start.frequencies)
+        population.note_split_clones()
         population.score_clones()
         population.census_again()
         # What is fixed in the founders is no substitution.
@@ -125,10 +126,13 @@ class SitesUnit(WrightFisherUnit):
     def _spectrum(self) -> np.ndarray:
         return self._measure()[0]["spectrum"]
 
+    def _variants(self, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+        return measuring.genotypes(genomes, self.population.consensus, size)
+
     def _keep_sample(self, genomes: np.ndarray) -> None:
         assert self._point.samples
         population, size = self.population, self._point.samples.size
-        positions, bits = measuring.genotypes(genomes, population.consensus, size)
+        positions, bits = self._variants(genomes, size)
         time, taken, sites = np.array([[self._time], [len(genomes)], [len(positions)]])
         self._samples.add("samples", time=time, size=taken, sites=sites, genomes=bits)
         self._samples.add("samples", positions=positions, effects=population.look_up(positions)[0])
@@ -188,13 +192,6 @@ class SitesUnit(WrightFisherUnit):
         if self._time > 0 and self._time % self._point.time.sample_every:
             self._latest = self._measure()[1]
 
-    @property
-    def appended_bytes(self) -> int:
-        return self._appended.nbytes
-
-    def take_appended(self) -> Arrays:
-        return self._appended.take() if self._is_root else {}
-
     def state(self) -> Arrays:
         own = self._samples.arrays() | self._followed if self._is_root else {}
         return {**super().state(), **own}
@@ -203,7 +200,7 @@ class SitesUnit(WrightFisherUnit):
         arrays = super().summary() | self._layout.summary() | _named("latest", **self._latest)
         for name in _LOCI_ONLY:
             del arrays[f"series/{name}"]
-        return saving.contiguous(arrays | self._samples.arrays() | self._appended.arrays())
+        return saving.contiguous(arrays | self._samples.arrays())
 
     def warnings(self) -> list[str]:
         found, end = super().warnings(), self._point.time.generations

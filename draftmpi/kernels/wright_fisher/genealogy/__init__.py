@@ -1,0 +1,1 @@
+"""Exact genealogies of individuals, from a log of their clones."""

@@ -1,0 +1,1 @@
+"""The genealogies of a population's samples."""

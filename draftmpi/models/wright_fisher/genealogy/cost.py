@@ -1,0 +1,69 @@
+"""How long a log to keep, and what genealogies add to the time and memory of a unit.
+
+The constants are fitted to the benchmark of docs/genealogies.md.
+"""
+
+import math
+
+from draftmpi.config.population import PopulationPoint
+from draftmpi.models.base import Estimate
+
+# A longer log is traced less often. This one holds about a thousand generations up to
+# N = 16 000, and never under a few dozen at usual rates of outcrossing.
+_LOG_WORDS, _LOG_WORDS_AT_MOST, _LOG_WORDS_AT_LEAST = 2**22, 256, 8
+# While the log is traced: the old genealogy, the new one and the ancestors between them.
+_BYTES_PER_INDIVIDUAL, _BYTES_PER_BREAKPOINT = 200, 170
+_FIXED_BYTES = 1_000_000
+# In seconds.
+_PER_GENERATION, _PER_SAMPLE, _PER_WORD, _PER_ANCESTOR, _PER_SEGMENT = 4e-6, 2e-4, 1e-9, 3e-8, 2e-8
+
+
+def log_words(point: PopulationPoint) -> int:
+    size = point.population.largest_size
+    return max(min(_LOG_WORDS, _LOG_WORDS_AT_MOST * size), _LOG_WORDS_AT_LEAST * size)
+
+
+def coordinates(point: PopulationPoint) -> int:
+    """How many places of the genome have a tree."""
+    assert point.genealogy
+    return len(point.genealogy.positions or ()) or (point.length if point.genome else 1)
+
+
+def _switches(point: PopulationPoint) -> float:
+    """From one parent to the other along the recorded genome, in one offspring."""
+    genome, gaps = point.genome, coordinates(point) - 1
+    if genome is None:
+        return gaps / 2
+    if genome.tracts:
+        return min(2 * genome.tracts.count, gaps / 2)
+    morgans = genome.map[-1][1] - genome.map[0][1] if genome.map else genome.crossovers or 0.0
+    return min(morgans + (len(genome.chromosomes or (1,)) - 1) / 2, gaps / 2)
+
+
+def with_genealogy(point: PopulationPoint, without: Estimate) -> Estimate:
+    """As under drift alone. Selection shortens the trees of a long run, and so costs less."""
+    if not (wanted := point.genealogy):
+        return without
+    size, turnover = point.population.largest_size, point.rate * _switches(point)
+    depth = min(point.steps, 2 * size)
+    # The branches of the trees add up to 2N·ln(1 + t/2) within t generations of the present.
+    branches = 2 * size * math.log1p(depth / 2)
+    breakpoints = min(turnover * branches, size * (coordinates(point) - 1))
+    serial = wanted.sample_size * len(wanted.times) if wanted.times and wanted.is_serial else 0
+    individuals = size + min(serial, size * len(wanted.times or ()))
+    tracing = individuals * (_BYTES_PER_INDIVIDUAL + _BYTES_PER_BREAKPOINT * breakpoints / size)
+
+    row = size * min(0.05 + 6 * point.rate, 2 + point.rate * _switches(point))
+    window = min(max(log_words(point) / row, 1), point.steps)
+    ancestors = 2 * size * math.log1p(window / 2) / window
+    samples = point.time.generations / wanted.every if wanted.every else len(wanted.times or ())
+    generation = (
+        _PER_GENERATION
+        + row * _PER_WORD
+        + ancestors * _PER_ANCESTOR
+        + (2 * size * turnover + 4 * breakpoints / window) * _PER_SEGMENT
+    )
+    return Estimate(
+        without.seconds + point.steps * generation + samples * _PER_SAMPLE,
+        without.memory_bytes + int(8 * log_words(point) + tracing) + _FIXED_BYTES,
+    )
