@@ -8,7 +8,17 @@ from pydantic import Field, model_validator
 
 from draftmpi.config.document import KeyPath
 from draftmpi.config.genealogy import MAX_TRACED_SIZE, Genealogy
-from draftmpi.config.sections import Fraction, Generations, Increasing, Point, Real, Refusal, Section, Times, Whole
+from draftmpi.config.sections import (
+    Fraction,
+    Generations,
+    Increasing,
+    Point,
+    Real,
+    Refusal,
+    Section,
+    Times,
+    Whole,
+)
 
 Size = Annotated[Whole, Field(ge=1, le=10**12)]
 Morgans = Annotated[Real, Field(ge=0, le=1000)]

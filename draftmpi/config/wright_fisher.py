@@ -42,7 +42,15 @@ class Bubbles(Section):
 
 
 class WrightFisherPoint(PopulationPoint):
-    measuring_keys = ("time", "spectrum", "passage", "bubbles", "samples", "genealogy", "genome.windows")
+    measuring_keys = (
+        "time",
+        "spectrum",
+        "passage",
+        "bubbles",
+        "samples",
+        "genealogy",
+        "genome.windows",
+    )
     genome_length_key = "population.loci"
     misplaced_keys = dict.fromkeys(
         ("start", "events", "trajectories"),

@@ -12,9 +12,9 @@ from draftmpi.models.base import Arrays, Saved
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import Blocks, Sums
 from draftmpi.models.wright_fisher.genealogy.results import Genealogies
-from draftmpi.models.wright_fisher.rows import Rows
 from draftmpi.models.wright_fisher.observables import OBSERVABLES
 from draftmpi.models.wright_fisher.population import Population
+from draftmpi.models.wright_fisher.rows import Rows
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 from draftmpi.models.wright_fisher.snapshots import Snapshots
 
@@ -63,8 +63,13 @@ class WrightFisherUnit(ABC):
             pedigree = population.start_pedigree(point, seeds, saved)
             has_alleles = bool(point.genome or wanted.positions)
             self._genealogies = Genealogies(wanted, pedigree, self._appended, has_alleles)
-        self._chosen_times = sorted({*times, *self._sample_times, *((wanted and wanted.times) or ())})
-        self._intervals = [point.time.sample_every, *([wanted.every] if wanted and wanted.every else [])]
+        self._chosen_times = sorted(
+            {*times, *self._sample_times, *((wanted and wanted.times) or ())}
+        )
+        self._intervals = [
+            point.time.sample_every,
+            *([wanted.every] if wanted and wanted.every else []),
+        ]
         if saved:
             self._blocks.restore(saved)
             saving.restore(self._spectra.results(self._time), saved)
@@ -194,7 +199,9 @@ class WrightFisherUnit(ABC):
                 "in which fitness was divided by its mean to hold the size"
             )
         changes = [change.at + 1 for change in point.population.changes or ()]
-        if (last := max([0, *self._chosen_times, *self._intervals[1:], *changes])) > point.time.generations:
+        if (
+            last := max([0, *self._chosen_times, *self._intervals[1:], *changes])
+        ) > point.time.generations:
             found.append(
                 f"the run ends at time {point.time.generations}, before a sample, spectrum or "
                 f"change of size that is due at {last}; raise 'time.generations'"

@@ -100,7 +100,11 @@ def _free_switches(log: Log, shard: Shard, state: GlobalState, first: int, at: i
 @inlined
 def _log_matings(log: Log, shard: Shard, state: GlobalState) -> bool:
     """False unless there is room for the rest of the generation too."""
-    counters, gametes, linked = shard.clones.counters, shard.outcrossers.gametes, state.parameters.linked
+    counters, gametes, linked = (
+        shard.clones.counters,
+        shard.outcrossers.gametes,
+        state.parameters.linked,
+    )
     start, end = log.counters.words, log.counters.words + counters.offspring
     most_switches = len(state.genetic_map.switches) if linked else log.counters.span
     limit = len(log.words) - counters.end - most_switches - 2

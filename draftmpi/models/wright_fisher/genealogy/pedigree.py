@@ -81,7 +81,10 @@ class Pedigree:
         self._resize_log(log_words(point))
         self._set_last_row(sizes, 0)
         if saved:
-            nodes, edges = _read(saved, "pedigree/nodes", NODE), _read(saved, "pedigree/edges", EDGE)
+            nodes, edges = (
+                _read(saved, "pedigree/nodes", NODE),
+                _read(saved, "pedigree/edges", EDGE),
+            )
             self._older, self._kept = Genealogy(nodes, edges), saved.read("pedigree/kept")
         else:
             nodes = zeros(int(sizes.sum()), NODE)

@@ -101,7 +101,9 @@ class LociUnit(WrightFisherUnit):
         varying = np.bitwise_or.reduce(genomes) & ~np.bitwise_and.reduce(genomes)
         loci = np.flatnonzero(np.unpackbits(varying.view(np.uint8), bitorder="little"))
         alleles = np.zeros((len(loci), size), np.uint8)
-        alleles[:, : len(genomes)] = genomes.view(np.uint8)[:, loci >> 3].T >> (loci[:, None] & 7) & 1
+        alleles[:, : len(genomes)] = (
+            genomes.view(np.uint8)[:, loci >> 3].T >> (loci[:, None] & 7) & 1
+        )
         return loci + 1, np.packbits(alleles, axis=1, bitorder="little")
 
     def _keep_sample(self, genomes: np.ndarray) -> None:
