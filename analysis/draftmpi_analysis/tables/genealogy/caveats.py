@@ -1,0 +1,39 @@
+"""What the tables of genealogies cannot tell, and what limits them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.runs.genealogies import NONE_RECORDED
+from draftmpi_analysis.runs.pooling import Pool, Study
+from draftmpi_analysis.tables.caveats import MIN_BATCHES
+from draftmpi_analysis.tables.genealogy.branches import HEIGHTS_PER_BATCH, branches_of
+
+
+def check_request(study: Study, options: dict[str, Any]) -> None:
+    if not any("genealogy" in pool.parameters for pool in study.pools):
+        raise InputError(NONE_RECORDED)
+    units = [unit for pool in study.pools for unit in pool.units]
+    times = {int(time) for unit in units for time in unit.arrays.get("genealogy/time", ())}
+    if times and (time := options.get("time")) not in (None, *times):
+        nearest = min(sorted(times), key=lambda other: abs(other - time))
+        raise InputError(f"no genealogy was sampled at time {time}; the nearest time is {nearest}")
+
+
+def cautions(pool: Pool) -> Iterator[str]:
+    if not (found := branches_of(pool)):
+        return
+    if uncoalesced := sum(branches.uncoalesced for branches in found):
+        trees = sum(round(branches.trees[0]) for branches in found)
+        yield (
+            f"uncoalesced trees: {uncoalesced} of {trees} trees reach the founders without a common "
+            "ancestor. Their branches end there, so t2, tmrca and lengths are lower bounds; raise "
+            "time.burn_in, or export the trees and recapitate them"
+        )
+    if (batches := min(len(branches.trees) - 1 for branches in found)) < MIN_BATCHES:
+        topic, held = ("no", "one independent batch") if batches == 1 else ("rough", f"{batches}")
+        yield (
+            f"{topic} errors of trees: they make only {held}{' independent batches' * (batches > 1)}; "
+            f"add replicas, or in a steady state {HEIGHTS_PER_BATCH} times tmrca of generations "
+            "for each more"
+        )
