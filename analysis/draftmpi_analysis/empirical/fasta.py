@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from draftmpi_analysis.empirical.optional import import_for
 from draftmpi_analysis.empirical.sites import UNKNOWN, Sites, encode_bases, find_sample
 from draftmpi_analysis.empirical.textfile import open_lines
 from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.optional import import_for
 
 _NOT_NUCLEOTIDE = re.compile(r"[^ACGTURYSWKMBDHVNX?~.-]", re.IGNORECASE | re.ASCII)
 _GAP = ord("-")
@@ -19,7 +19,9 @@ _OTHER = 4  # the column of the counts that takes UNKNOWN, index -1
 
 
 def _records(lines: Iterator[str]) -> Iterator[tuple[str, bytes]]:
-    parse = import_for("FASTA", "Bio.SeqIO.FastaIO", "biopython").SimpleFastaParser
+    parse = import_for(
+        "reading FASTA", "Bio.SeqIO.FastaIO", "biopython", "sequences"
+    ).SimpleFastaParser
     stripped = (line.strip() for line in lines)
     for title, text in parse(line for line in stripped if line and line[0] not in ";#"):
         sequence = "".join(text.split())

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from draftmpi_analysis.empirical.optional import import_for
 from draftmpi_analysis.empirical.sites import MAX_POSITION
 from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.optional import import_for
 
 _FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
 _META = """\
@@ -47,7 +47,7 @@ class VcfRecords:
     """The sample names of a VCF, and one pass over its records."""
 
     def __init__(self, lines: Iterator[str]) -> None:
-        self._cyvcf2 = import_for("VCF", "cyvcf2.cyvcf2", "cyvcf2")
+        self._cyvcf2 = import_for("reading VCF", "cyvcf2.cyvcf2", "cyvcf2", "sequences")
         self._cyvcf2.set_htslib_log_level(0)
         self._lines = enumerate((line.strip() for line in lines), 1)
         self.samples = self._read_samples()

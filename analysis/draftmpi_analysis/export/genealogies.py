@@ -38,8 +38,8 @@ def choose_genealogies(
     if uncoalesced := sum(not genealogy.has_coalesced for genealogy in genealogies):
         form = "several roots, for msprime to recapitate" if only_one else "the root 'uncoalesced'"
         warnings.warn(
-            f"uncoalesced trees: {uncoalesced} of {len(genealogies)} genealogies reach the founders "
-            f"without a common ancestor, and have {form}",
+            f"uncoalesced trees: {uncoalesced} of {len(genealogies)} genealogies reach the "
+            f"founders without a common ancestor, and have {form}",
             AnalysisWarning,
             stacklevel=3,
         )

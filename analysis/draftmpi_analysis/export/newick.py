@@ -9,16 +9,21 @@ from draftmpi_analysis.runs.genealogies import Coordinates, Genealogy, Tree
 
 
 def newick_lines(genealogies: list[Genealogy], position: int | None) -> Iterator[str]:
-    """Where a genealogy has trees at several positions, each starts with a comment of its own."""
-    for genealogy in genealogies:
-        coordinates, edges = Coordinates(genealogy.unit.parameters), genealogy.edges
-        if position is not None or coordinates.count == 1:
-            yield _newick(genealogy, 0 if position is None else coordinates.of_position(position))
-            continue
-        breaks = np.arange(coordinates.count + 1) if len(coordinates.positions) else edges.left
-        for left, right in pairwise(np.union1d(breaks, [0, coordinates.count]).tolist()):
-            first, last = coordinates.position_of(left), coordinates.position_of(right - 1)
-            yield f"[{first}{f'-{last}' * (last > first)}]{_newick(genealogy, left)}"
+    """Refuses a wrong position at once, before a file is opened."""
+    if position is None:
+        return (line for genealogy in genealogies for line in _all_trees(genealogy))
+    coordinates = [Coordinates(one.unit.parameters).of_position(position) for one in genealogies]
+    return map(_newick, genealogies, coordinates)
+
+
+def _all_trees(genealogy: Genealogy) -> Iterator[str]:
+    """Where several positions have trees, each tree starts with a comment that names its own."""
+    coordinates = Coordinates(genealogy.unit.parameters)
+    starts = genealogy.edges.left if coordinates.is_whole else np.arange(coordinates.count)
+    for left, right in pairwise(np.union1d(starts, [0, coordinates.count]).tolist()):
+        first, last = coordinates.position_of(left), coordinates.position_of(right - 1)
+        comment = f"[{first}-{last}]" if last > first else f"[{first}]"
+        yield (comment if coordinates.count > 1 else "") + _newick(genealogy, left)
 
 
 def _newick(genealogy: Genealogy, coordinate: int) -> str:

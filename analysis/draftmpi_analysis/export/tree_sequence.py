@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.empirical.optional import import_for
+from draftmpi_analysis.optional import import_for
 from draftmpi_analysis.runs.genealogies import NO_NODE, Coordinates, Edges, Genealogy
 from draftmpi_analysis.runs.genome import Genome
 from draftmpi_analysis.runs.loci import chosen_classes, has_sites
@@ -73,7 +73,7 @@ def _provenance(tskit: Any, genealogy: Genealogy, version: str) -> dict[str, Any
 
 def tree_sequence(genealogy: Genealogy, loci: str, region: str | None, version: str) -> Any:
     """`loci` and `region` choose the alleles. `version` is that of the simulator."""
-    tskit, unit = import_for("a tree sequence", "tskit", "tskit", "trees"), genealogy.unit
+    tskit, unit = import_for("writing a tree sequence", "tskit", "tskit", "trees"), genealogy.unit
     coordinates = Coordinates(unit.parameters)
     tables = tskit.TableCollection(coordinates.genome_length)
     tables.time_units = "generations"

@@ -32,7 +32,8 @@ def _branches(genealogy: Genealogy, coordinate: int, start: float) -> list[dict[
     """A row for each node. The leaves share a width of 1, from `start` on."""
     tree, ages = Tree(genealogy.edges.at(coordinate)), genealogy.ages.tolist()
     x: dict[int, float] = {}
-    parents, leaves = {}, 0
+    parents: dict[int, int] = {}
+    leaves = 0
     for node in tree.children_first():
         if children := tree.children.get(node):
             x[node] = (x[children[0]] + x[children[-1]]) / 2
@@ -98,7 +99,8 @@ def _first_place(sweep: Sweep, pool: Pool, name: str) -> Table:
 
 
 def branch_spectrum(sweep: Sweep) -> Chart:
-    panels, data = [], {}
+    panels = []
+    data: dict[Pool, Table] = {}
     for family, pools in sweep.curves.items():
         tables = {p: rows for p in pools if len(rows := _first_place(sweep, p, "branch_spectrum"))}
         curves = [measured(rows, "k", "share", **sweep.appearance(p)) for p, rows in tables.items()]
@@ -107,7 +109,9 @@ def branch_spectrum(sweep: Sweep) -> Chart:
             k, multiple = np.arange(1, n), coalescents.bolthausen_sznitman(n)
             curves.append(Curve(k, coalescents.kingman(n), label="Kingman", kind="theory"))
             curves.append(Curve(k, multiple, label="Bolthausen-Sznitman", kind="theory", style=1))
-        leaves = Axis("leaves below, k", "log" if max(sizes, default=0) > _LOG_SCALE_FROM else "linear")
+        leaves = Axis(
+            "leaves below, k", "log" if max(sizes, default=0) > _LOG_SCALE_FROM else "linear"
+        )
         panels.append(Panel(leaves, Axis("share of the tree's length", "log"), curves, family))
         data |= tables
     caption = (

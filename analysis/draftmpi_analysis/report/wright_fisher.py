@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.report import diversity_charts, fixation_charts, population_charts
+from draftmpi_analysis.report import (
+    diversity_charts,
+    fixation_charts,
+    genealogy_charts,
+    population_charts,
+)
 from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.runs.pooling import Study
@@ -21,6 +26,7 @@ _CHARTS = (
     diversity_charts.spectrum_by_effect,
     diversity_charts.snapshots,
     diversity_charts.sample_spectrum,
+    *genealogy_charts.CHARTS,
     population_charts.positions,
     population_charts.linkage,
     fixation_charts.passage,

@@ -104,7 +104,8 @@ class Genealogy:
     def alleles(self) -> tuple[np.ndarray, np.ndarray]:
         """The rising positions of derived alleles, and [position, genome]: 1 for the carriers."""
         times, positions, packed = (
-            self.unit.arrays[f"genealogy_alleles/{name}"] for name in ("time", "position", "genomes")
+            self.unit.arrays[f"genealogy_alleles/{name}"]
+            for name in ("time", "position", "genomes")
         )
         rows = [rows_at(times, time) for time in self.sizes]
         listed = np.unique(np.concatenate([positions[part] for part in rows]))

@@ -9,6 +9,7 @@ from typing import Any
 from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, model_of, read_runs
+from draftmpi_analysis.tables import genealogy
 from draftmpi_analysis.tables.specs import TableSpec
 
 MODELS = ("wright_fisher", "sites", "branching")
@@ -59,13 +60,17 @@ def cautions(study: Study) -> dict[str, list[str]]:
         topic, _, detail = text.partition(": ")
         topics[topic].append(detail)
     for pool in study.pools:
-        for text in model_tables(study.model).cautions(pool) if pool.units else ():
+        for text in _cautions_of(study, pool) if pool.units else ():
             topic, _, detail = text.partition(": ")
             topics[topic].append(f"at {pool.name}, {detail}")
         for text, count in Counter(text for u in pool.planned for text in u.warnings).items():
             replicas = f"{count} of {len(pool.planned)} replicas"
             topics["from the simulation"].append(f"at {pool.name} ({replicas}), {text}")
     return dict(topics)
+
+
+def _cautions_of(study: Study, pool: Pool) -> list[str]:
+    return [*model_tables(study.model).cautions(pool), *genealogy.cautions(pool)]
 
 
 def warn_of(topics: dict[str, list[str]]) -> None:
@@ -106,6 +111,8 @@ def _find(study: Study, name: str, options: dict[str, Any]) -> TableSpec:
         if option not in known and option != getattr(module, "FOREIGN_OPTION", None):
             takes = f"it takes {', '.join(known)}" if known else "it takes none"
             raise InputError(f"the table {name} has no option {option!r}; {takes}")
-    if hasattr(module, "check_request"):
+    if name in genealogy.TABLES:
+        genealogy.check_request(study, options)
+    elif hasattr(module, "check_request"):
         module.check_request(study, name, options)
     return module.TABLES[name]

@@ -55,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="only this one (default: all; the first for the branching process's trajectories)",
     )
     parser.add_argument("--time", type=int, metavar="T", help="only this time")
+    parser.add_argument("--position", type=int, metavar="P", help="only the trees there")
     parser.add_argument("--last", action="store_const", const=True, help="only the last generation")
 
 

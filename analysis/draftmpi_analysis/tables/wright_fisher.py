@@ -1,6 +1,6 @@
 """The tables of the paper's Wright-Fisher model. Their names and columns are public."""
 
-from draftmpi_analysis.tables import bubbles, fates, genome, linkage, population, spectra
+from draftmpi_analysis.tables import bubbles, fates, genealogy, genome, linkage, population, spectra
 from draftmpi_analysis.tables.caveats import UNAVAILABLE, cautions, check_request
 from draftmpi_analysis.tables.quasineutrality import quasineutrality
 from draftmpi_analysis.tables.specs import TableSpec
@@ -114,4 +114,5 @@ TABLES = {
         "time s n k count share± replicas df kind",
         genome.sample_spectrum,
     ),
+    **genealogy.TABLES,
 }

@@ -88,7 +88,7 @@ class WrightFisherUnit(ABC):
 
     @abstractmethod
     def _variants(self, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-        """The positions that an export of these genomes lists, and a row of `size` bits for each."""
+        """The positions that an export of the genomes lists, and a row of `size` bits for each."""
 
     @abstractmethod
     def _keep_sample(self, genomes: np.ndarray) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.report import diversity_charts, population_charts
+from draftmpi_analysis.report import diversity_charts, genealogy_charts, population_charts
 from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sites import (
     allele_charts,
@@ -27,6 +27,7 @@ _CHARTS = (
     spectrum_charts.spectrum_by_region,
     diversity_charts.snapshots,
     diversity_charts.sample_spectrum,
+    *genealogy_charts.CHARTS,
     population_charts.linkage,
     population_charts.fitness,
     history_charts.series,

@@ -95,10 +95,11 @@ def _is_steady(pool: Pool) -> bool:
 
 
 def _batch_starts(times: np.ndarray, shortest: float, most: int) -> np.ndarray:
-    """A batch reaches from its first tree to the next batch's."""
-    span = times[-1] - times[0]
-    count = int(min(most, len(times), span // shortest + (span / len(times) >= shortest)))
-    return np.unique(np.searchsorted(times, np.linspace(times[0], times[-1], count + 1)[:-1]))
+    """The first tree of each. The last tree stands for as long a time as the others."""
+    span = (times[-1] - times[0]) * len(times) / max(len(times) - 1, 1)
+    count = int(np.clip(span // shortest, 1, most))
+    starts = np.unique(np.searchsorted(times, times[0] + np.arange(count) * span / count))
+    return starts[starts < len(times)]
 
 
 def _branches(
@@ -106,13 +107,12 @@ def _branches(
 ) -> Branches:
     sums = [_sums(samples, n, left, right) for samples in replicas]
     uncoalesced = np.concatenate([one.uncoalesced for one in sums])
-    height = mean_depths(sum(one.lengths.sum(axis=0) for one in sums)) / len(uncoalesced)
+    height = np.concatenate([mean_depths(one.lengths) for one in sums]).mean()
     is_steady = _is_steady(pool) and uncoalesced.mean() <= _MAX_UNCOALESCED
     shortest = HEIGHTS_PER_BATCH * max(height, 1) if is_steady else math.inf
     lengths, trees = [], []
     for samples, one in zip(replicas, sums, strict=True):
         starts = _batch_starts(samples.times, shortest, math.ceil(_MAX_BATCHES / len(replicas)))
-        starts = starts if len(starts) else np.zeros(1, int)
         lengths.append(np.add.reduceat(one.lengths, starts))
         trees.append(np.diff(starts, append=len(samples.times)))
     return Branches(

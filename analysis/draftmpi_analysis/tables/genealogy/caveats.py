@@ -15,7 +15,7 @@ def check_request(study: Study, options: dict[str, Any]) -> None:
         raise InputError(NONE_RECORDED)
     units = [unit for pool in study.pools for unit in pool.units]
     times = {int(time) for unit in units for time in unit.arrays.get("genealogy/time", ())}
-    if times and (time := options.get("time")) not in (None, *times):
+    if times and (time := options.get("time")) is not None and time not in times:
         nearest = min(sorted(times), key=lambda other: abs(other - time))
         raise InputError(f"no genealogy was sampled at time {time}; the nearest time is {nearest}")
 
@@ -26,14 +26,13 @@ def cautions(pool: Pool) -> Iterator[str]:
     if uncoalesced := sum(branches.uncoalesced for branches in found):
         trees = sum(round(branches.trees[0]) for branches in found)
         yield (
-            f"uncoalesced trees: {uncoalesced} of {trees} trees reach the founders without a common "
-            "ancestor. Their branches end there, so t2, tmrca and lengths are lower bounds; raise "
-            "time.burn_in, or export the trees and recapitate them"
+            f"uncoalesced trees: {uncoalesced} of {trees} trees reach the founders without a "
+            "common ancestor. Their branches end there, so t2, tmrca and lengths are lower bounds; "
+            "raise time.burn_in, or export the trees and recapitate them"
         )
     if (batches := min(len(branches.trees) - 1 for branches in found)) < MIN_BATCHES:
-        topic, held = ("no", "one independent batch") if batches == 1 else ("rough", f"{batches}")
+        topic = "no errors" if batches == 1 else "rough errors"
         yield (
-            f"{topic} errors of trees: they make only {held}{' independent batches' * (batches > 1)}; "
-            f"add replicas, or in a steady state {HEIGHTS_PER_BATCH} times tmrca of generations "
-            "for each more"
+            f"{topic} of trees: their independent batches number only {batches}; add replicas, "
+            f"or in a steady state {HEIGHTS_PER_BATCH} times tmrca of generations for each more"
         )

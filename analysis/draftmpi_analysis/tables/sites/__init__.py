@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from draftmpi_analysis.tables import wright_fisher
+from draftmpi_analysis.tables import genealogy, wright_fisher
 from draftmpi_analysis.tables.sites import alleles, averages, diversity
 from draftmpi_analysis.tables.sites.caveats import UNAVAILABLE, cautions, check_request
 from draftmpi_analysis.tables.specs import TableSpec
@@ -70,4 +70,5 @@ TABLES = {
     ),
     "linkage": _PAPERS["linkage"],
     "sample_spectrum": _by_region("sample_spectrum"),
+    **genealogy.TABLES,
 }

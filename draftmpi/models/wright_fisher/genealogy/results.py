@@ -50,13 +50,14 @@ class Genealogies:
         self.has_alleles = has_alleles
         nothing, (nodes, edges) = np.zeros(0, np.int64), _no_rows()
         genomes = np.zeros((0, -(-wanted.sample_size // 8)), np.uint8)
-        for group, columns in (
-            ("genealogy", {"size": nothing}),
-            ("genealogy_nodes", nodes),
-            ("genealogy_edges", edges),
-            ("genealogy_alleles", {"position": nothing, "genomes": genomes}),
-        ):
-            rows.declare(_named(group, {"time": nothing, **columns}))
+        groups: dict[str, Columns] = {
+            "genealogy": {"size": nothing},
+            "genealogy_nodes": nodes,
+            "genealogy_edges": edges,
+            "genealogy_alleles": {"position": nothing, "genomes": genomes},
+        }
+        for group, columns in groups.items():
+            rows.declare(_named(group, {"time": nothing} | columns))
 
     def is_due(self, time: int) -> bool:
         every = self._wanted.every

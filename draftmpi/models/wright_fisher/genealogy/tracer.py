@@ -69,7 +69,7 @@ class Tracer:
     def trace(
         self, log: Log, older: Genealogy, individuals: np.ndarray, kept: np.ndarray, sampled: int
     ) -> tuple[Genealogy, np.ndarray]:
-        """As `tracing.trace_back`, with `kept` in any order. The next call overwrites the result."""
+        """As `tracing.trace_back`, with `kept` in any order. It lasts until the next call."""
         while self._room < log.counters["largest_size"]:
             self._enlarge()
         order = np.argsort(kept)
