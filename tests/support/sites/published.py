@@ -30,9 +30,9 @@ def _rows(name):
         return list(csv.DictReader(file))
 
 
-def stored_values(case):
+def stored_values(case, file="sites.csv"):
     """Each quantity's value and standard error."""
-    rows = [row for row in _rows("sites.csv") if row["case"] == case]
+    rows = [row for row in _rows(file) if row["case"] == case]
     return {row["quantity"]: (float(row["value"]), float(row["se"])) for row in rows}
 
 
