@@ -1,10 +1,9 @@
 # Which coalescent does draft make? Trees of 20 genomes at a neutral marker, from rare sex to
 # frequent sex, at two sizes. docs/genealogies.md shows the result.
 seed: 1
-replicas: 2
 population: {size: 1000}
 outcrossing: {r_over_sigma: 0.1}
-time: {burn_in: 50000, generations: 450000}
+time: {burn_in: 50000, generations: 400000}
 genealogy: {sample_size: 20, every: 200}
 sweep:
   population.size: [1000, 8000]

@@ -1,6 +1,6 @@
 """How long a log to keep, and what genealogies add to the time and memory of a unit.
 
-The constants are fitted to the benchmark of docs/genealogies.md.
+The constants are fitted to runs from N = 16 000 to 10^7. Times are good to a factor of about 3.
 """
 
 import math
@@ -10,12 +10,14 @@ from draftmpi.models.base import Estimate
 
 # A longer log is traced less often. This one holds about a thousand generations up to
 # N = 16 000, and never under a few dozen at usual rates of outcrossing.
-_LOG_WORDS, _LOG_WORDS_AT_MOST, _LOG_WORDS_AT_LEAST = 2**22, 256, 8
+_LOG_WORDS, _LOG_WORDS_AT_MOST, _LOG_WORDS_AT_LEAST = 2**22, 256, 16
 # While the log is traced: the old genealogy, the new one and the ancestors between them.
 _BYTES_PER_INDIVIDUAL, _BYTES_PER_BREAKPOINT = 200, 170
 _FIXED_BYTES = 1_000_000
 # In seconds.
-_PER_GENERATION, _PER_SAMPLE, _PER_WORD, _PER_ANCESTOR, _PER_SEGMENT = 4e-6, 2e-4, 1e-9, 3e-8, 2e-8
+_PER_GENERATION, _PER_SAMPLE, _PER_WORD, _PER_ANCESTOR = 4e-6, 3e-4, 1e-9, 2.5e-8
+# Ancestors cost more by the logarithm of how far their number outgrows the cache.
+_CACHED_SIZE, _SLOWING = 30_000, 0.7
 
 
 def log_words(point: PopulationPoint) -> int:
@@ -55,14 +57,11 @@ def with_genealogy(point: PopulationPoint, without: Estimate) -> Estimate:
 
     row = size * min(0.05 + 6 * point.rate, 2 + point.rate * _switches(point))
     window = min(max(log_words(point) / row, 1), point.steps)
-    ancestors = 2 * size * math.log1p(window / 2) / window
+    condensed = 2 * size * (1 + math.log1p(window / 2)) + 4 * breakpoints
+    ancestors = condensed / window + 2 * size * turnover
+    slowing = 1 + _SLOWING * math.log(max(size / _CACHED_SIZE, 1))
+    generation = _PER_GENERATION + row * _PER_WORD + ancestors * _PER_ANCESTOR * slowing
     samples = point.time.generations / wanted.every if wanted.every else len(wanted.times or ())
-    generation = (
-        _PER_GENERATION
-        + row * _PER_WORD
-        + ancestors * _PER_ANCESTOR
-        + (2 * size * turnover + 4 * breakpoints / window) * _PER_SEGMENT
-    )
     return Estimate(
         without.seconds + point.steps * generation + samples * _PER_SAMPLE,
         without.memory_bytes + int(8 * log_words(point) + tracing) + _FIXED_BYTES,

@@ -77,7 +77,6 @@ class Pedigree:
         )
         self._log_stage = with_fixed_types(log_stage)
         self._founding = int(saved.read("pedigree/founding")) if saved else generation
-        self._tracer = Tracer(point.population.largest_size, self._founding)
         self._resize_log(log_words(point))
         self._set_last_row(sizes, 0)
         if saved:
@@ -85,11 +84,12 @@ class Pedigree:
                 _read(saved, "pedigree/nodes", NODE),
                 _read(saved, "pedigree/edges", EDGE),
             )
-            self._older, self._kept = Genealogy(nodes, edges), saved.read("pedigree/kept")
+            older, self._kept = Genealogy(nodes, edges), saved.read("pedigree/kept")
         else:
             nodes = zeros(int(sizes.sum()), NODE)
             nodes["generation"], nodes["individual"] = generation, np.arange(len(nodes))
-            self._older, self._kept = Genealogy(nodes, zeros(0, EDGE)), _NOBODY
+            older, self._kept = Genealogy(nodes, zeros(0, EDGE)), _NOBODY
+        self._tracer = Tracer(older, point.population.largest_size, self._founding)
 
     def _resize_log(self, words: int) -> None:
         old, used = self._log, self._log.counters["words"]
@@ -97,7 +97,6 @@ class Pedigree:
         self._log.words[:used] = old.words[:used]
         self._log.rows[: old.counters["rows"]] = old.rows[: old.counters["rows"]]
         self._pinned = Pinned(self._log)
-        self._tracer.release()
 
     @property
     def _last_row(self) -> np.ndarray:
@@ -138,9 +137,7 @@ class Pedigree:
         log, row = self._log, self._last_row
         if log.counters["rows"] == 1:
             return
-        everyone = np.arange(row[-1] >> HALF, dtype=np.int32)
-        self._older, self._kept = self._tracer.trace(log, self._older, everyone, self._kept, 0)
-        self._tracer.release()
+        self._kept = self._tracer.catch_up(log, row[-1] >> HALF, self._kept)
         log.counters["first_generation"] += log.counters["rows"] - 1
         log.counters["rows"], log.counters["words"] = 1, len(row)
         log.words[: len(row)] = row
@@ -149,9 +146,9 @@ class Pedigree:
         """Of members of the present generation, and their nodes. It lasts until the next call."""
         members, size = individuals.astype(np.int32), len(individuals)
         if self._log.counters["rows"] == 1:
-            return self._tracer.trace(self._log, self._older, _NOBODY, members, size)
+            return self._tracer.trace(self._log, _NOBODY, members, size)
         order = np.argsort(members)
-        genealogy, _ = self._tracer.trace(self._log, self._older, members[order], _NOBODY, size)
+        genealogy, _ = self._tracer.trace(self._log, members[order], _NOBODY, size)
         return genealogy, np.argsort(order)
 
     def keep(self, individuals: np.ndarray) -> None:
@@ -160,13 +157,13 @@ class Pedigree:
         self._kept = np.append(self._kept, individuals.astype(np.int32))
 
     def genealogy_of_kept(self) -> tuple[Genealogy, np.ndarray]:
-        return self._tracer.trace(self._log, self._older, _NOBODY, self._kept, len(self._kept))
+        return self._tracer.trace(self._log, _NOBODY, self._kept, len(self._kept))
 
     def state(self) -> dict[str, np.ndarray]:
         self._condense()
         return {
             "pedigree/founding": np.array(self._founding),
-            "pedigree/nodes": _as_numbers(self._older.nodes),
-            "pedigree/edges": _as_numbers(self._older.edges),
+            "pedigree/nodes": _as_numbers(self._tracer.older.nodes),
+            "pedigree/edges": _as_numbers(self._tracer.older.edges),
             "pedigree/kept": self._kept,
         }

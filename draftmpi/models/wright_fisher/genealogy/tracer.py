@@ -1,4 +1,4 @@
-"""The room in which the kernels trace genealogies."""
+"""The genealogy of the population, and the room in which the kernels trace others through it."""
 
 import numpy as np
 
@@ -36,52 +36,61 @@ def more_room(room: int) -> int:
     return min(2 * room, MAX_ROOM)
 
 
-class Tracer:
-    """Keeps its arrays from one call to the next, until it is told to `release` them."""
+def _new_trace(room: int, founding: int) -> Trace:
+    return Trace(
+        nodes=zeros(room, NODE),
+        edges=zeros(room, EDGE),
+        lineages=zeros(room, LINEAGE),
+        parents=zeros(room, LINEAGE),
+        segments=zeros(room, SEGMENT),
+        pieces=zeros(room, PIECE),
+        first_piece=zeros(room, np.int32),
+        order=zeros(room),
+        overlapping=zeros(room),
+        ends=zeros(room + 1, np.int32),
+        counters=TraceCounters.new(founding=founding),
+    )
 
-    def __init__(self, largest_size: int, founding: int) -> None:
-        self._room, self._founding = _ROOM_PER_INDIVIDUAL * largest_size, founding
+
+class Tracer:
+    """`older` is the genealogy of the log's first row. Its first nodes are those individuals."""
+
+    def __init__(self, older: Genealogy, largest_size: int, founding: int) -> None:
+        self.older, self._founding = older, founding
+        self._trace = _new_trace(_ROOM_PER_INDIVIDUAL * largest_size, founding)
+        # The whole arrays of `older`, once it was traced here. Fresh memory is slow to touch.
+        self._spare: Genealogy | None = None
         self._pinned: Pinned | None = None
 
-    def release(self) -> None:
-        """Needed whenever the log or the older genealogy is replaced."""
-        self._pinned = None
-
     def _enlarge(self) -> None:
-        self._room, self._pinned = more_room(self._room), None
+        self._trace = _new_trace(more_room(len(self._trace.nodes)), self._founding)
+        self._pinned = self._spare = None
 
-    def _new_trace(self, older: Genealogy) -> Trace:
-        room = self._room
-        return Trace(
-            nodes=zeros(room, NODE),
-            edges=zeros(room, EDGE),
-            lineages=zeros(room, LINEAGE),
-            parents=zeros(room, LINEAGE),
-            segments=zeros(room, SEGMENT),
-            pieces=zeros(room, PIECE),
-            first_piece=zeros(room, np.int32),
-            order=zeros(room),
-            overlapping=zeros(room),
-            ends=zeros(len(older.nodes) + 1, np.int32),
-            counters=TraceCounters.new(founding=self._founding),
-        )
+    def _try(self, log: Log, individuals: np.ndarray, kept: np.ndarray, sampled: int) -> bool:
+        if len(self._trace.nodes) < max(log.counters["largest_size"], len(self.older.nodes)):
+            return False
+        if self._pinned is None or self._pinned.contents[1] is not log:
+            self._pinned = Pinned(self._trace, log, self.older)
+        self._trace.counters["sampled"] = sampled
+        _trace_back(self._pinned, individuals, kept)
+        return not self._trace.counters["is_full"]
 
     def trace(
-        self, log: Log, older: Genealogy, individuals: np.ndarray, kept: np.ndarray, sampled: int
+        self, log: Log, individuals: np.ndarray, kept: np.ndarray, sampled: int
     ) -> tuple[Genealogy, np.ndarray]:
         """As `tracing.trace_back`, with `kept` in any order. It lasts until the next call."""
-        while self._room < log.counters["largest_size"]:
-            self._enlarge()
         order = np.argsort(kept)
-        while True:
-            if self._pinned is None:
-                self._pinned = Pinned(self._new_trace(older), log, older)
-            trace, renumbered = self._pinned.contents[0], kept[order]
-            trace.counters["sampled"] = sampled
-            _trace_back(self._pinned, individuals, renumbered)
-            if not trace.counters["is_full"]:
-                break
-            del trace
+        while not self._try(log, individuals, renumbered := kept[order], sampled):
             self._enlarge()
+        trace = self._trace
         nodes, edges = trace.counters["nodes"], trace.counters["edges"]
         return Genealogy(trace.nodes[:nodes], trace.edges[:edges]), renumbered[np.argsort(order)]
+
+    def catch_up(self, log: Log, size: int, kept: np.ndarray) -> np.ndarray:
+        """Make `older` the genealogy of the log's last row. Gives the new numbers of `kept`."""
+        self.older, kept = self.trace(log, np.arange(size, dtype=np.int32), kept, 0)
+        trace, room = self._trace, len(self._trace.nodes)
+        nodes, edges = self._spare or (zeros(room, NODE), zeros(room, EDGE))
+        self._trace = trace._replace(nodes=nodes, edges=edges)
+        self._spare, self._pinned = Genealogy(trace.nodes, trace.edges), None
+        return kept
