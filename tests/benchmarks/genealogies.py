@@ -93,7 +93,7 @@ def large():
         seconds = time.monotonic() - began
         assert not job.returncode, job.stderr
         assert read_run(out).units[0].arrays["genealogy/time"].tolist() == [50, 100]
-    (peak,), predicted = peaks_in(job.stderr), draftmpi.check(LARGE).peak_bytes
+    (peak,), predicted = peaks_in(job.stderr), draftmpi.check(LARGE).memory_bytes
     is_met = MEMORY_RANGE[0] <= peak / predicted <= MEMORY_RANGE[1]
     print("\n| N | seconds | peak MB | predicted | ratio | from {} to {} |".format(*MEMORY_RANGE))
     print(

@@ -13,7 +13,7 @@ def test_a_genealogy_makes_another_point_with_the_same_history_and_more_memory(c
     recorded = config | {"genealogy": {"every": 50}}
     assert point_of(recorded).stream_key() == point_of(config).stream_key()
     assert point_of(recorded).key() != point_of(config).key()
-    assert draftmpi.check(recorded).peak_bytes > draftmpi.check(config).peak_bytes
+    assert draftmpi.check(recorded).memory_bytes > draftmpi.check(config).memory_bytes
 
 
 @pytest.mark.parametrize("config", [LOCI, SITES])

@@ -28,7 +28,8 @@ def _along_genome(edges: Edges, coordinates: Coordinates) -> Edges:
 def _add_nodes(tskit: Any, tables: Any, genealogy: Genealogy) -> None:
     for table in (tables.populations, tables.individuals):
         table.metadata_schema = tskit.MetadataSchema.permissive_json()
-    tables.populations.add_row(metadata={"name": "draftmpi", "description": ""})
+    # msprime continues a population only if it has the name that it expects.
+    tables.populations.add_row(metadata={"name": "pop_0", "description": ""})
     for name in genealogy.names:
         tables.individuals.add_row(metadata={"name": name})
     nodes = np.arange(len(genealogy.ages), dtype=np.int32)

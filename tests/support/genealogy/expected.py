@@ -104,9 +104,12 @@ def against_msprime(rate, crossovers, generations, replicates, overrides=(), siz
             random_seed=distance,
         )
         times = np.array([[one.at(x).tmrca(0, 1) for x in (0, 1)] for one in simulated])
-        name = f"r = {rate}: correlation of T2 at 2Nc = {2 * size * recombining:.2f}"
-        theirs = _correlation(times[:, :1], times[:, 1:])
-        comparisons.append(between(name, _correlation(first, second), theirs))
+        rho, ours = 2 * size * recombining, _correlation(first, second)
+        name = f"r = {rate}, 2Nc = {rho:.2f}: correlation of T2"
+        comparisons += [
+            between(f"{name}, msprime", ours, _correlation(times[:, :1], times[:, 1:])),
+            between(f"{name}, exact", ours, ((rho + 18) / (rho**2 + 13 * rho + 18), 0)),
+        ]
     return comparisons
 
 
