@@ -2,10 +2,12 @@
 
 import argparse
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 from tests.support.agreement import Comparison, misses, report
-from tests.support.genealogy import expected, twin
+from tests.support.genealogy import expected, restarts, twin
 from tests.support.sites.published import interference_points
 
 
@@ -44,7 +46,15 @@ def errors():
     yield "200 runs", expected.spread_of_errors(200, 5000)
 
 
-CHECKS = {one.__name__: one for one in (pedigree, kingman, linkage, twins, interference, errors)}
+def ranks():
+    with tempfile.TemporaryDirectory() as folder:
+        differs = restarts.differs_after_kills(Path(folder), [1, 3, 2, 1, 2])
+    yield "4 kills", [Comparison("differs from an unbroken run", differs, 0, 0)]
+
+
+CHECKS = {
+    one.__name__: one for one in (pedigree, kingman, linkage, twins, interference, errors, ranks)
+}
 
 
 def main():
