@@ -113,6 +113,7 @@ SITES_CONFIGS = {
         "time": {"generations": 333, "sample_every": 20},
         "spectrum": {"times": [140]},
         "samples": {"size": 60, "times": [0, 140, 333]},
+        "genealogy": {"times": [140, 333]},
     },
     "neutral": {
         "replicas": 3,

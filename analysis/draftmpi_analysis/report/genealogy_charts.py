@@ -13,7 +13,7 @@ from draftmpi_analysis.runs.genealogies import Coordinates, Genealogy, Tree, gen
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.theory import coalescents
 
-_TREES_A_PANEL = 3
+_TREES_A_PANEL, _TREE_SPACING = 3, 1.2
 _LOG_SCALE_FROM = 30
 
 
@@ -62,7 +62,7 @@ def _draw_trees(rows: Table, labels: dict[float, str], axes: Any) -> None:
     axes.plot(x.ravel(), y.ravel(), color=style.COLOURS[0], linewidth=0.8)
     if len(founders := rows.where(is_founder=True)):
         axes.plot(founders["x"], founders["age"], "x", color=style.COLOURS[1], label="founders")
-    axes.set_xticks(list(labels), list(labels.values()))
+    axes.set_xticks(list(labels), list(labels.values()), fontsize="small")
     axes.set_ylim(bottom=0)
 
 
@@ -74,9 +74,10 @@ def trees(sweep: Sweep) -> Chart:
             coordinates = Coordinates(pool.parameters)
             position = np.nan if coordinates.is_marker else coordinates.position_of(coordinate)
             cells = pool.labels | {"position": position}
-            rows += [cells | row for row in _branches(genealogy, coordinate, 1.2 * place)]
+            rows += [cells | row for row in _branches(genealogy, coordinate, _TREE_SPACING * place)]
             where = "" if coordinates.is_marker else f"\n{sweep.locus} {position}"
-            labels[1.2 * place + 0.5] = f"time {genealogy.time}{where}"
+            where += f"\nreplica {genealogy.unit.replica}" if len(pool.units) > 1 else ""
+            labels[_TREE_SPACING * place + 0.5] = f"time {genealogy.time}{where}"
         if rows:
             data[pool] = Table(rows)
             draw = partial(_draw_trees, data[pool], labels)

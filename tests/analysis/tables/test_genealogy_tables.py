@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from draftmpi_analysis import InputError, read_run, report
+from draftmpi_analysis import AnalysisWarning, InputError, read_run, report, table
 from draftmpi_analysis.theory import coalescents
 from tests.support import analysis_runs
 from tests.support.agreement import point_of
@@ -65,8 +65,9 @@ def test_a_bottleneck_gives_rows_of_its_own_and_errors_from_replicas():
 
 
 def test_a_missing_genealogy_or_time_is_named():
-    with pytest.raises(InputError, match="recorded no genealogy; add"):
-        quiet_table(analysis_runs.folder("young"), "coalescence")
+    with pytest.warns(AnalysisWarning) as caught:
+        assert not len(table(analysis_runs.folder("young"), "coalescence"))
+    assert "recorded no genealogy; add" in str(caught[0].message)
     with pytest.raises(InputError, match="the nearest time is 800"):
         quiet_table(folder("sites"), "branch_spectrum", time=700)
 

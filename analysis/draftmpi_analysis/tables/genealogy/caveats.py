@@ -1,9 +1,10 @@
 """What the tables of genealogies cannot tell, and what limits them."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from draftmpi_analysis.errors import InputError
+from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.runs.genealogies import NONE_RECORDED
 from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables.caveats import MIN_BATCHES
@@ -11,8 +12,9 @@ from draftmpi_analysis.tables.genealogy.branches import HEIGHTS_PER_BATCH, branc
 
 
 def check_request(study: Study, options: dict[str, Any]) -> None:
+    """Like those of samples, the tables are empty where nothing was recorded."""
     if not any("genealogy" in pool.parameters for pool in study.pools):
-        raise InputError(NONE_RECORDED)
+        warnings.warn(f"no trees: {NONE_RECORDED}", AnalysisWarning, stacklevel=2)
     units = [unit for pool in study.pools for unit in pool.units]
     times = {int(time) for unit in units for time in unit.arrays.get("genealogy/time", ())}
     if times and (time := options.get("time")) is not None and time not in times:

@@ -51,8 +51,9 @@ def with_genealogy(point: PopulationPoint, without: Estimate) -> Estimate:
     # The branches of the trees add up to 2N·ln(1 + t/2) within t generations of the present.
     branches = 2 * size * math.log1p(depth / 2)
     breakpoints = min(turnover * branches, size * (coordinates(point) - 1))
-    serial = wanted.sample_size * len(wanted.times) if wanted.times and wanted.is_serial else 0
-    individuals = size + min(serial, size * len(wanted.times or ()))
+    # A sample's genealogy is kept among the results, and serial ones in the population's too.
+    sampled = min(wanted.sample_size, size)
+    individuals = size + sampled * len(wanted.times or (1,))
     tracing = individuals * (_BYTES_PER_INDIVIDUAL + _BYTES_PER_BREAKPOINT * breakpoints / size)
 
     row = size * min(0.05 + 6 * point.rate, 2 + point.rate * _switches(point))
