@@ -69,8 +69,8 @@ def test_a_recycled_locus_needs_one_mutation(trees):
 
 def test_serial_samples_share_one_tree_sequence(trees, text):
     shared = trees("sites")
-    assert shared.nodes_time[shared.samples()].tolist() == [870] * 12 + [100] * 12 + [0] * 12
-    for time in (30, 800, 900):
+    assert shared.nodes_time[shared.samples()].tolist() == [895] * 12 + [100] * 12 + [0] * 12
+    for time in (5, 800, 900):
         expected = _vcf_genotypes(text("sites", "vcf", time=time))
         assert _genotypes(shared, shared.samples(time=900 - time)) == expected
     assert shared.individual(12).metadata == {"name": "time800_genome1"}
@@ -90,7 +90,7 @@ def test_the_provenance_names_the_run(trees):
     assert (sequence.time_units, sequence.num_trees) == ("generations", 1)
 
 
-@pytest.mark.parametrize(("name", "time"), [("sites", 30), ("tracts", 900), ("loci", 3000)])
+@pytest.mark.parametrize(("name", "time"), [("sites", 5), ("tracts", 900), ("loci", 3000)])
 def test_the_tables_are_what_tskit_measures(name, time, trees):
     sequence = trees(name, time=time)
     spectrum = sequence.allele_frequency_spectrum(mode="branch", polarised=True)
@@ -132,14 +132,14 @@ def test_newick_has_a_line_for_each_sample_or_one_for_serial_ones(text):
 
 def test_trees_that_reach_the_founders_are_warned_of_and_marked(trees, text):
     with pytest.warns(AnalysisWarning, match="uncoalesced trees: 1 of 1"):
-        (line,) = text("sites", "newick", time=30, position=1)
+        (line,) = text("sites", "newick", time=5, position=1)
     assert _parsed(line).root.name == "uncoalesced"
     with pytest.warns(AnalysisWarning, match="recapitate"):
-        assert trees("sites", time=30).first().num_roots == len(_parsed(line).root.clades)
+        assert trees("sites", time=5).first().num_roots == len(_parsed(line).root.clades)
 
 
 def test_the_example_recapitates_and_overlays(trees, tmp_path, monkeypatch):
-    before = trees("sites", time=30)
+    before = trees("sites", time=5)
     arguments = [tmp_path / "run.trees", tmp_path / "whole.trees", 80, 1e-4, 1e-4]
     monkeypatch.setattr(sys, "argv", [EXAMPLE.name, *map(str, arguments)])
     runpy.run_path(str(EXAMPLE), run_name="__main__")

@@ -51,8 +51,8 @@ def test_rows_are_by_position_only_where_several_are_listed():
 
 
 def test_trees_that_reach_the_founders_are_counted_and_warned_of():
-    (early,) = quiet_table(folder("sites"), "coalescence", time=30)
-    assert (early["trees"], early["uncoalesced"], early["tmrca"]) == (1, 1, pytest.approx(30))
+    (early,) = quiet_table(folder("sites"), "coalescence", time=5)
+    assert (early["trees"], early["uncoalesced"], early["tmrca"]) == (1, 1, pytest.approx(5))
     assert "of 3 trees reach the founders" in topics(folder("sites"))["uncoalesced trees"][0]
     assert "uncoalesced trees" not in topics(folder("marker"))
 
@@ -75,9 +75,9 @@ def test_a_missing_genealogy_or_time_is_named():
 @pytest.mark.parametrize("name", ["sites", "loci"])
 def test_a_run_that_is_extended_has_the_same_trees(name, tmp_path):
     config = CONFIGS[name]
-    for generations in (20, 830, config["time"]["generations"]):
+    for generations in (2, 830, config["time"]["generations"]):
         simulate(config, tmp_path, time=config["time"] | {"generations": generations})
-        assert len(quiet_table(tmp_path, "coalescence")) == (generations > 20)
+        assert len(quiet_table(tmp_path, "coalescence")) == (generations > 2)
     assert_same_arrays(*(dict(read_run(one).units[0].arrays) for one in (tmp_path, folder(name))))
 
 

@@ -17,8 +17,8 @@ _SITES = {
         "regions": [{"name": "gene", "first": 501, "last": 900, "effect": 0.01}],
     },
     "time": {"generations": 900},
-    "samples": {"size": 12, "times": [30, 800, 900]},
-    "genealogy": {"sample_size": 12, "times": [30, 800, 900]},
+    "samples": {"size": 12, "times": [5, 800, 900]},
+    "genealogy": {"sample_size": 12, "times": [5, 800, 900]},
 }
 _LOCI = {
     "population": {"size": 60, "loci": 100},
