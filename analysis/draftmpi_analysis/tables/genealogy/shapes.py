@@ -4,6 +4,7 @@ A lineage that reaches the founders ends there, so that times are then lower bou
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,10 +75,11 @@ def beta_coalescent(
         shares, spectra = quotient(lengths, lengths.sum(axis=1)), coalescents.beta(n)
         alpha = _best_alpha(shares, coalescents.ALPHAS, spectra)
         fitted = CubicSpline(coalescents.ALPHAS, spectra)(alpha)
-        residuals = estimate(shares - fitted)
+        best, residuals = estimate(alpha), estimate(shares - fitted)
         yield branches.cells | {
             "n": n,
-            "alpha": estimate(alpha),
+            # At an end of its range α may not vary at all, which is no error of 0.
+            "alpha": replace(best, se=np.where(best.se > 0, best.se, np.nan)),
             "distance": estimate(_distance(shares, fitted)),
             "largest_z": np.abs(quotient(residuals.value, residuals.se)).max(),
             "kingman_distance": estimate(_distance(shares, coalescents.kingman(n))),
