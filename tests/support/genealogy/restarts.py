@@ -15,6 +15,7 @@ CONFIG = {
     "genome": {"crossovers": 1},
     "sites": {"length": 5000, "mutation_rate": 1e-5},
     "events": [{"every": 70, "position": 80, "copies": 20}, {"every": 900, "bottleneck": 30}],
+    "trajectories": {"every": 100},
     "time": {"generations": 12_000},
     "sweep": {"genealogy": [{"every": 200}, {"times": [0, 500, 700, 5000, 12_000]}]},
 }
