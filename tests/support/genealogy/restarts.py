@@ -4,9 +4,9 @@ import random
 import time
 
 import draftmpi
-from tests.support.launching import REAL, own_stack, wait_for
-from tests.support.sites.restarts import everything_in, has_worked
-from tests.support.toy_runs import checkpoints, saved_as
+from tests.support.launching import REAL, own_stack
+from tests.support.sites.restarts import everything_in, newest_checkpoint, wait_for_checkpoint
+from tests.support.toy_runs import saved_as
 
 CONFIG = {
     "replicas": 2,
@@ -27,9 +27,9 @@ def differs_after_kills(folder, rank_counts):
     draftmpi.run(config, folder / "unbroken", quiet=True)
     command = ["run", config, "--out", out]
     for ranks in rank_counts[:-1]:
-        known, often = set(checkpoints(out)), ["--set", "checkpoint.every_seconds=0.01"]
+        wanted, often = newest_checkpoint(out) + 3, ["--set", "checkpoint.every_seconds=0.01"]
         with own_stack().start(ranks, *command, *often, model=REAL) as job:
-            wait_for(lambda job=job, known=known: job.ended or has_worked(out, known), pause=0.002)
+            wait_for_checkpoint(job, out, wanted)
             time.sleep(chance.uniform(0, 0.02))
             assert not job.ended, f"the job ended before it could be killed:\n{job.output}"
     own_stack().finish(rank_counts[-1], *command, model=REAL)

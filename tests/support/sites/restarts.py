@@ -79,9 +79,9 @@ class Experiment:
         command = ["run", self.config, "--out", out, "--set", "checkpoint.every_seconds=0.01"]
         for ranks in rank_counts:
             # A job's first files may hold no more than the run's description.
-            wanted = _newest_checkpoint(out) + 3
+            wanted = newest_checkpoint(out) + 3
             with own_stack().start(ranks, *command, model=REAL) as job:
-                _wait_for_checkpoint(job, out, wanted)
+                wait_for_checkpoint(job, out, wanted)
                 time.sleep(chance.uniform(0, 0.02))
                 assert not job.ended, f"the job ended before it could be killed:\n{job.output}"
             for name in _FILES:
@@ -92,9 +92,9 @@ class Experiment:
         return found
 
 
-def _newest_checkpoint(out):
+def newest_checkpoint(out):
     return max((int(path.name[:6]) for path in out.glob("checkpoints/[0-9]*.h5")), default=0)
 
 
-def _wait_for_checkpoint(job, out, number):
-    wait_for(lambda: job.ended or _newest_checkpoint(out) >= number, pause=0.002)
+def wait_for_checkpoint(job, out, number):
+    wait_for(lambda: job.ended or newest_checkpoint(out) >= number, pause=0.002)
