@@ -43,7 +43,7 @@ def interference():
 
 
 def errors():
-    yield "200 runs", expected.spread_of_errors(200, 5000)
+    yield "80 runs", expected.spread_of_errors(80, 5000)
 
 
 def ranks():

@@ -9,6 +9,7 @@ from tests.support.sites.restarts import everything_in, newest_checkpoint, wait_
 from tests.support.toy_runs import saved_as
 
 CONFIG = {
+    "seed": 1,
     "replicas": 2,
     "population": {"size": 300},
     "outcrossing": {"rate": 0.1},
