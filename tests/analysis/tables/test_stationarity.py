@@ -65,6 +65,6 @@ def test_only_a_burn_in_that_was_asked_for_can_be_short(burn_in, warned):
 def test_one_replica_of_a_transient_has_no_errors_and_says_so():
     run = record("experiment")
     one = replace(run, units=run.units[:1])
-    assert list(topics(one)) == ["no errors"]
+    assert list(topics(one)) == ["no errors", "uncoalesced trees", "no errors of trees"]
     assert np.isnan(quiet_table(one, "diversity")["pi_se"]).all()
     assert np.isnan(quiet_table(one, "spectrum")["density_se"]).all()
