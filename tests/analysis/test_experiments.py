@@ -11,6 +11,8 @@ from draftmpi_analysis.report import drawing, sites
 from draftmpi_analysis.tables import load_study
 from tests.support.analysis_runs import quiet_table
 
+pytestmark = pytest.mark.slow
+
 CONFIGS = Path(__file__).parents[2] / "configs"
 
 

@@ -20,6 +20,8 @@ from tests.support.toy_runs import (
     toy_config,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def config_of(steps, **more):
     return toy_config(steps=steps, **{"replicas": 1} | more)

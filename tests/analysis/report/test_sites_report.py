@@ -20,9 +20,12 @@ from tests.support.analysis_runs import (
     with_arrays,
 )
 
-pytestmark = pytest.mark.filterwarnings(
-    "error::RuntimeWarning", "error::UserWarning", "ignore::draftmpi_analysis.AnalysisWarning"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings(
+        "error::RuntimeWarning", "error::UserWarning", "ignore::draftmpi_analysis.AnalysisWarning"
+    ),
+]
 
 
 def shown(run):

@@ -27,6 +27,8 @@ from tests.support.toy_runs import (
     toy_config,
 )
 
+pytestmark = pytest.mark.slow
+
 MANY = toy_config(steps=2, replicas=6)
 # Every lineage that survives its start would take minutes.
 LONG_LINEAGES = {

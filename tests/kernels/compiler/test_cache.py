@@ -12,6 +12,8 @@ import pytest
 import draftmpi.kernels
 from tests.support.launching import environment
 
+pytestmark = pytest.mark.slow
+
 CALLER = """from kernels.compiler.decorators import kernel
 from kernels.callee import answer
 

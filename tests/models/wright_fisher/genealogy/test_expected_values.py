@@ -1,7 +1,11 @@
 """Short forms of tests/verification/genealogies.py."""
 
+import pytest
+
 from tests.support.agreement import misses
 from tests.support.genealogy import expected, twin
+
+pytestmark = pytest.mark.slow
 
 
 def test_rare_sex_has_the_trees_of_a_pedigree():

@@ -5,7 +5,10 @@ import pytest
 from tests.support.agreement import misses
 from tests.support.sites import markov, neutral, published
 
-pytestmark = pytest.mark.filterwarnings("ignore::draftmpi_analysis.errors.AnalysisWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::draftmpi_analysis.errors.AnalysisWarning"),
+]
 
 
 @pytest.mark.parametrize("mistake", [[], ["sites.mutation_rate=5e-8"]])

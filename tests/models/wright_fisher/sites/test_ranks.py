@@ -1,6 +1,10 @@
 """A run of sites gives the same tables and arrays on any number of ranks, and after a kill."""
 
+import pytest
+
 from tests.support.sites.restarts import Experiment
+
+pytestmark = pytest.mark.slow
 
 
 def test_tables_do_not_depend_on_ranks_or_kills(tmp_path):

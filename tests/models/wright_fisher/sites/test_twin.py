@@ -8,6 +8,8 @@ from tests.support.agreement import misses
 from tests.support.sites.twin_comparison import SCENARIOS, compare, model_results, twin_results
 from tests.support.twin_comparison import arrays_that_miss
 
+pytestmark = pytest.mark.slow
+
 REPLICAS = 40
 IN_SHARDS = ("events", "serial_passage")
 
