@@ -90,7 +90,8 @@ class Source(io.RawIOBase):
         self._descriptor: int | None = None
         self._identity: tuple[int, int] | None = None
         self._position = 0
-        self._failure: OSError | None = None
+        # Not the exception itself, for the reason that `sink.Target` gives.
+        self._failure: tuple[Any, ...] = ()
         self.size = 0
         try:
             retrying(lambda: self._read(bytearray(0)))
@@ -128,7 +129,7 @@ class Source(io.RawIOBase):
             if not self._failure:
                 length = retrying(lambda: self._read(buffer))
         except OSError as error:
-            self._failure = error
+            self._failure = error.args
         self._position += length
         return length
 
@@ -148,4 +149,4 @@ class Source(io.RawIOBase):
 
     def check(self) -> None:
         if self._failure:
-            raise read_error(self._path, self._failure) from None
+            raise read_error(self._path, OSError(*self._failure)) from None

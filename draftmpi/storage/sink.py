@@ -26,7 +26,9 @@ _SERIAL_PIECE_BYTES = 2**20
 class Target(io.FileIO):
     """Keeps a failed call from HDF5, which after one cannot close the file, and may crash."""
 
-    failure: OSError | None = None
+    # Only the number. An exception would refer through its frames to HDF5's handle on this file,
+    # which could then never be freed, and would crash the interpreter as it exits.
+    failure: int | None = None
 
     def write(self, data: Any) -> int:
         view = memoryview(data).cast("B")
@@ -35,7 +37,7 @@ class Target(io.FileIO):
             while done < len(view) and not self.failure:
                 done += os.write(self.fileno(), view[done:])
         except OSError as error:
-            self.failure = error
+            self.failure = error.errno
         return len(view)
 
     def readinto(self, buffer: Any) -> int:
@@ -45,7 +47,7 @@ class Target(io.FileIO):
             while done < len(view) and (more := os.readv(self.fileno(), [view[done:]])):
                 done += more
         except OSError as error:
-            self.failure = self.failure or error
+            self.failure = self.failure or error.errno
         return done
 
     def truncate(self, size: int | None = None) -> int:
@@ -53,12 +55,12 @@ class Target(io.FileIO):
         try:
             os.ftruncate(self.fileno(), size)
         except OSError as error:
-            self.failure = self.failure or error
+            self.failure = self.failure or error.errno
         return size
 
     def check(self) -> None:
         if self.failure:
-            raise self.failure
+            raise OSError(self.failure, os.strerror(self.failure))
 
 
 @contextmanager

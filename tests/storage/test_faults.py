@@ -4,6 +4,8 @@ import errno
 import itertools
 import os
 import shutil
+import subprocess
+import sys
 import warnings
 
 import pytest
@@ -16,6 +18,7 @@ from draftmpi_analysis.reader import UnreadableFileError, read_run
 from draftmpi_analysis.reader import files as reader_files
 from tests.support import toy_model
 from tests.support.faults import KINDS, Faults
+from tests.support.launching import environment
 from tests.support.toy_runs import contents, expected_contents, files_of, run_toy, toy_config
 
 ERRORS = (errno.EIO, errno.ESTALE, errno.ENOSPC)
@@ -117,3 +120,36 @@ def test_the_reader_retries_and_never_takes_a_fault_for_damage(stopped, kind):
             lasting = Faults(stopped, kind, range(first, FOR_EVER), errno.EIO)
             with lasting, pytest.raises(UnreadableFileError, match="Input/output error"):
                 read_run(stopped)
+
+
+FAILED_OPENINGS = """
+import errno, sys
+from contextlib import suppress
+from pathlib import Path
+from draftmpi.storage import files
+from draftmpi.storage.layout import OpenFile
+from draftmpi.storage.ranks import Ranks
+from draftmpi.storage.writer import Writer
+from draftmpi_analysis import read_run
+from draftmpi_analysis.reader import files as reader_files
+from tests.support.faults import Faults
+
+def append(path):
+    with Writer(Ranks(), False, path.parent).opened(path, "results", None, append=True):
+        pass
+
+files.RETRY_PAUSES = reader_files.RETRY_PAUSES = ()
+path, failures = Path(sys.argv[1]), 0
+for action in (OpenFile, read_run, append):
+    for first in range(3):
+        with Faults(path, "read", range(first, 10**9), errno.EIO) as faults, suppress(Exception):
+            action(path).close()
+        failures += faults.failures > 0
+print(failures)
+"""
+
+
+def test_a_process_ends_cleanly_after_reads_have_failed_inside_hdf5(tmp_path):
+    run_toy(CONFIG, tmp_path)
+    command = [sys.executable, "-c", FAILED_OPENINGS, tmp_path / "results.h5"]
+    assert int(subprocess.check_output(command, env=environment())) >= 6

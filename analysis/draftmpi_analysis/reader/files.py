@@ -58,14 +58,20 @@ def with_retries(path: Path, read: Callable[[], Value]) -> Value:
 class _Source(io.FileIO):
     """Keeps the error of a failed read, since h5py would report it as it reports damage."""
 
-    failure: OSError | None = None
+    # Only the number. An exception would refer through its frames to HDF5's handle on this file,
+    # which could then never be freed, and would crash the interpreter as it exits.
+    failure: int | None = None
 
     def readinto(self, buffer: Any) -> int:
         try:
             return os.readv(self.fileno(), [buffer])
         except OSError as error:
-            self.failure = self.failure or error
+            self.failure = self.failure or error.errno
             return 0
+
+    def check(self) -> None:
+        if self.failure:
+            raise OSError(self.failure, os.strerror(self.failure))
 
 
 def _checked(data: bytes, crc32: int, name: str) -> bytes:
@@ -89,10 +95,10 @@ class RunFile:
         try:
             yield
         except _SYMPTOMS as error:
+            self._source.check()
             damage = DamagedFileError(f"{self.path} is damaged, or no file of a run ({error})")
-            raise self._source.failure or damage from None
-        if self._source.failure:
-            raise self._source.failure
+            raise damage from None
+        self._source.check()
 
     def require_format(self) -> None:
         with self._reading():
