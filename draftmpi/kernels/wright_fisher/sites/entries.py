@@ -70,14 +70,6 @@ def differs_at(genome: np.ndarray, position: int) -> bool:
 
 
 @inlined
-def length_of(genome: np.ndarray) -> int:
-    length = 0
-    while genome[assume_nonnegative(length + LANES - 1)]:
-        length += LANES
-    return length + count_set(load(genome, length) != 0)
-
-
-@inlined
 def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> tuple[bool, int]:
     """Copy a row with one more entry, also onto itself.
 

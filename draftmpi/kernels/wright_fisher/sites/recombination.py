@@ -23,7 +23,7 @@ from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
 
-_PREFETCH_DISTANCE = 2
+_PREFETCH_DISTANCE = 6
 
 
 @inlined
