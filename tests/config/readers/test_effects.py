@@ -74,7 +74,7 @@ def test_rows_without_an_effect_are_left_out_with_a_warning(tmp_path):
         ("position,effect\n", "has no effects"),
         ("", "has no effects"),
         (b"PK\x03\x04....", "save the sheet as CSV"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
     ],
 )
 def test_a_fault_is_refused_with_its_line(tmp_path, content, pattern):
