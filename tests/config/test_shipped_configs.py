@@ -10,6 +10,8 @@ from draftmpi.models import model_named
 from draftmpi.models.base import Solo
 from draftmpi_analysis import table
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SHIPPED = sorted((ROOT / "configs").rglob("*.yaml"))
 AWKWARD = sorted((ROOT / "tests/data/inputs/runs").glob("*.yaml"))

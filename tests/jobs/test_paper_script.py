@@ -12,6 +12,8 @@ import pytest
 
 from draftmpi_analysis.paper.evidence import EXPERIMENTS
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "jobs" / "reproduce.sh"
 RECORD = 'IFS=$"\t"; printf "%s\\n" "$(basename "$0")\t$*" >>"$LOG"'

@@ -13,6 +13,8 @@ from draftmpi_analysis.paper import figures, verdicts
 from draftmpi_analysis.paper.claims import CLAIMS
 from draftmpi_analysis.paper.evidence import EXPERIMENTS
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("numba")
 
 CONFIGS = Path(__file__).parents[3] / "configs" / "paper"

@@ -18,9 +18,12 @@ from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.tables import load_study
 from tests.support.analysis_runs import assert_drawable, folder, in_burn_in, quiet_table, record
 
-pytestmark = pytest.mark.filterwarnings(
-    "error::RuntimeWarning", "error::UserWarning", "ignore::draftmpi_analysis.AnalysisWarning"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings(
+        "error::RuntimeWarning", "error::UserWarning", "ignore::draftmpi_analysis.AnalysisWarning"
+    ),
+]
 
 
 def shown(run):
