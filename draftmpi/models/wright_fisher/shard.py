@@ -82,11 +82,13 @@ def with_room(shard: Shard, rows: int, listed: int) -> Shard:
 
 
 def with_words(shard: Shard, words: int) -> Shard:
-    """The same with rows of genomes of that width. Words that are added or dropped are 0."""
+    """The same with rows of genomes of that width. Living clones must fit, with a 0 to spare."""
     clones = shard.clones
     if words == clones.genomes.shape[1]:
         return shard
     genomes = resized(clones.genomes, (len(clones.genomes), words), int(clones.counters["end"]))
+    # A dead clone's row may be longer. Whoever takes its slot clears it up to its first 0.
+    genomes[: clones.counters["end"], -1] = 0
     return shard._replace(clones=clones._replace(genomes=genomes))
 
 

@@ -24,7 +24,7 @@ def history(point, generations):
         for shard in unit.population.shards:
             rows = shard.clones.genomes[shard.clones.sizes > 0]
             assert ((np.diff(rows >> 36) < 0) | (rows[:, :-1] == 0) & (rows[:, 1:] == 0)).all()
-            assert not rows[:, -1].any()
+            assert not shard.clones.genomes[:, -1].any()
     return unit, np.array(frequencies), np.array(effects)
 
 
