@@ -16,7 +16,7 @@ from draftmpi.errors import InputError
 from draftmpi.storage.files import DamagedFileError, Source
 
 FORMAT_NAME = b"draftmpi"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RESULTS = "results.h5"
 CHECKPOINTS = "checkpoints"
 NUMBERED_NAME = re.compile(r"(\d{6,})-(running|finished|rows|results)\.h5")

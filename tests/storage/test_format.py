@@ -44,7 +44,7 @@ def out(tmp_path):
 
 def test_results_explain_themselves_to_plain_h5py(out):
     with h5py.File(out / "results.h5") as file:
-        assert dict(file.attrs) == {"format": b"draftmpi", "format_version": 2, "kind": b"results"}
+        assert dict(file.attrs) == {"format": b"draftmpi", "format_version": 3, "kind": b"results"}
         assert load_config(json.loads(file["config"][0])) == load_config(CONFIG)
         (job,) = json.loads(file["provenance"][0])
         assert job["versions"]["draftmpi"] == draftmpi.__version__
@@ -68,10 +68,10 @@ def test_the_reader_gives_every_planned_unit_in_order(tmp_path):
 
 def test_a_newer_format_is_refused_by_both_packages(out):
     with h5py.File(out / "results.h5", "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(FormatTooNewError, match=r"format 3.*upgrade"):
+        file.attrs["format_version"] = 4
+    with pytest.raises(FormatTooNewError, match=r"format 4.*upgrade"):
         read_run(out)
-    with pytest.raises(draftmpi.InputError, match=r"format 3.*upgrade"):
+    with pytest.raises(draftmpi.InputError, match=r"format 4.*upgrade"):
         run_toy(CONFIG, out)
 
 

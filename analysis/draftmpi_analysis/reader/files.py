@@ -17,7 +17,7 @@ from h5py import h5d, h5o, h5s
 
 from draftmpi_analysis.errors import AnalysisError, InputError
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 RETRY_PAUSES = (0.05, 0.25, 1.0, 2.0)
 _REFUSALS = (errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG)
 _SYMPTOMS = (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError, zlib.error)
