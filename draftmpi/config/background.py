@@ -25,9 +25,14 @@ class Distribution(Section):
     """How effects vary between mutations. The section around it gives their mean."""
 
     kind: Literal["exponential", "gamma", "list"]
+    """The family of the distribution. `exponential` and `gamma` have the mean `effect`. A `list`
+    gives the effects themselves, so `effect` is left out."""
     shape: Annotated[Real, Field(ge=0.01, le=1000)] | None = None
+    """The shape of a `gamma` distribution. A shape of 1 is the exponential."""
     values: Annotated[tuple[Effect, ...], Field(min_length=1, max_length=1000)] | None = None
+    """The effects of a `list`."""
     weights: tuple[Positive, ...] | None = None
+    """The relative probability of each of `values`. They are equal by default."""
 
     @model_validator(mode="after")
     def _keys_fit_kind(self) -> Self:
@@ -55,9 +60,17 @@ class Distribution(Section):
 
 class _SelectedLoci(Section):
     fraction: Fraction | None = None
+    """The share of the loci that are drivers, or that are deleterious under `kind: purifying`. The
+    default is 0.8."""
     effect: Effect | None = None
+    """s0, the effect of a mutation on log fitness, or the mean of `distribution`. Drivers take a
+    positive one, in place of `sigma`. Deleterious loci take a negative one, -0.004 by default."""
     distribution: Distribution | None = None
+    """Lets effects vary. Each new driver draws its own effect, and each deleterious locus draws one
+    once in each replica."""
     mutation_rate: MutationRate | None = None
+    """The mutation rate of a deleterious locus per generation, in both directions. The default is
+    2.5e-4."""
 
     @property
     def mean_effect(self) -> float | None:
@@ -91,6 +104,7 @@ class Deleterious(_SelectedLoci):
     """Loci under purifying selection beside the sweeps."""
 
     fraction: Annotated[Real, Field(gt=0, le=1)]
+    """The share of the loci that are deleterious, beside the drivers."""
 
     @model_validator(mode="before")
     @classmethod
@@ -107,9 +121,16 @@ class Background(_SelectedLoci):
     exclusive_keys = ("sigma", "effect")
 
     kind: Literal["sweeps", "purifying", "none"] = "sweeps"
+    """What causes draft: recurrent `sweeps` of beneficial mutations, or `purifying` selection. With
+    `none`, which takes no other key, every locus is focal."""
     sigma: Annotated[Real, Field(gt=0, le=1)] | None = None
+    """σ, the standard deviation of fitness. The drivers' effect is rescaled in each generation to
+    keep it. The default is 0.05, unless the effects are given."""
     supply: Supply | None = None
+    """N·U_b, the mean number of new drivers per generation. Without it, a locus gets a new mutant
+    as soon as its allele is lost or fixed."""
     deleterious: Deleterious | None = None
+    """Loci under purifying selection, beside the drivers of `kind: sweeps`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -21,14 +21,18 @@ class Wave(Section):
     """The Gaussian distribution of background fitness, whose mean advances at σ²."""
 
     sigma: Annotated[Real, Field(ge=0, le=1)] = 0.05
+    """σ, the standard deviation of background fitness. With 0 there is drift alone."""
 
 
 class Mutation(Section):
     exclusive_keys = ("effect", "s_over_sigma")
 
     effect: Effect | None = None
+    """s, the mutation's effect on the growth rate. The default is 0."""
     s_over_sigma: Real | None = None
+    """s as a multiple of σ, in place of `effect`. s must lie between −2 and 2."""
     founder_fitness: Annotated[Real, Field(ge=-10, le=10)] | None = None
+    """x/σ, the background of the first copy. By default it is drawn from the wave."""
 
     @model_validator(mode="before")
     @classmethod
@@ -46,9 +50,12 @@ class Mutation(Section):
 
 class Horizon(Section):
     horizon: Duration = 1000.0
+    """The time at which lineages are stopped."""
     samples: (
         Annotated[tuple[Duration, ...], Field(min_length=1, max_length=256), Increasing] | None
     ) = None
+    """The times of survival and of p(n,T), in increasing order. The default is 1, 2, 3, 5, 10, 20
+    and so on, and the horizon is always one of them."""
 
     @model_validator(mode="after")
     def _samples_within_horizon(self) -> Self:
@@ -65,25 +72,34 @@ class Cap(Section):
     """Where a lineage is stopped and counted as censored."""
 
     copies: Copies = 10**6
+    """A lineage is stopped on reaching this many copies. Each takes 8 bytes, or 16 with
+    `trajectories`."""
     events: Annotated[Whole, Field(ge=100, le=10**10)] = 10**9
+    """A lineage is stopped within 256 events after this many."""
 
 
 class CopyPassage(Section):
     copies: Annotated[tuple[Copies, ...], Field(min_length=1, max_length=64), Increasing] | None = (
         None
     )
+    """The copy numbers whose first passage is timed, in increasing order. The default is 10, 30,
+    100, 300 and so on, up to the cap."""
 
 
 class Recombinants(Section):
     z: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=64), Increasing] = _DEFAULT_Z
+    """The arguments z of 1 − ⟨exp(−zξ)⟩, in increasing order."""
 
 
 class Trajectories(Section):
     """Record the clones of the first lineage that reaches `reach` copies within `duration`."""
 
     reach: Annotated[Whole, Field(ge=1, le=10**7)] = 1000
+    """The first lineage that has this many copies in a frame is recorded."""
     duration: Duration = 400.0
+    """The length of the record."""
     every: Duration = 1.0
+    """The time between frames, of which there can be 2000."""
 
     @property
     def frames(self) -> int:
@@ -106,17 +122,31 @@ class BranchingPoint(Point):
     measuring_keys = ("lineages", "time", "passage", "bubbles", "recombinants", "trajectories")
 
     model: Literal["branching"] = "branching"
+    """The branching process of one rare mutation."""
     process: Literal["continuous", "effective_clones"] = "continuous"
+    """`continuous` draws each birth, death and outcrossing. `effective_clones` counts clones in
+    effective generations, as in the paper's supplement."""
     kernel: Literal["communal", "infinitesimal"] = "communal"
+    """The fitness after outcrossing: `communal` draws it afresh from the wave, and `infinitesimal`
+    keeps half of the parent's on average."""
     lineages: Annotated[Whole, Field(ge=1, le=10**13)] = 10**6
+    """The number of independent lineages in each replica. Raise it to continue a finished run."""
     background: Wave = Wave()
+    """The Gaussian wave of background fitness, whose mean advances at σ²."""
     focal: Mutation = Mutation.model_validate({})
+    """The mutation that each lineage carries."""
     time: Horizon = Horizon()
+    """How long lineages are followed, and when they are measured."""
     cap: Cap = Cap()
+    """Where a lineage is stopped and counted as censored."""
     passage: CopyPassage = CopyPassage()
+    """The times that lineages take to first reach given copy numbers."""
     bubbles: Bubbles = Bubbles()
+    """The sizes w = ∫n dt of mutant bubbles, which set the rate of tunnelling."""
     recombinants: Recombinants = Recombinants()
+    """The expected number ξ = r∫n dt of recombinants that a clone leaves."""
     trajectories: Trajectories | None = None
+    """Records the clones of one successful lineage through time. Write `{}` for the defaults."""
 
     @property
     def steps(self) -> int:

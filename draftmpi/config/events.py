@@ -26,14 +26,25 @@ class Event(Section):
     """One action, at one time or at regular times after the burn-in."""
 
     at: Generations | None = None
+    """The generation of the event, from 0 at the end of the burn-in."""
     every: Interval | None = None
+    """Repeats the event at this interval, from `at` or else from generation `every`."""
     until: Generations | None = None
+    """The last generation in which the event may be repeated."""
     region: str | None = None
+    """The name of the region that gets a new mean `effect`."""
     position: Position | None = None
+    """The site that gets a new `effect`, or `copies` of its derived allele."""
     effect: SiteEffect | None = None
+    """The new effect of `position`, or the new mean effect of `region`."""
     copies: Size | None = None
+    """Puts the derived allele of `position` into this many individuals that lack it. It is at most
+    the size of that generation."""
     bottleneck: Size | None = None
+    """Cuts the generation down to this many individuals, at most N(t)."""
     regrowth: Interval | None = None
+    """The number of generations in which the size grows back exponentially from `bottleneck` to
+    N(t). The default is 1. The next bottleneck may not come sooner."""
 
     @model_validator(mode="before")
     @classmethod

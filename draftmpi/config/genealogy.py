@@ -18,9 +18,14 @@ class Genealogy(Section):
     exclusive_keys = ("every", "times")
 
     sample_size: Annotated[Whole, Field(ge=2, le=10**6)] = 10
+    """The number of genomes whose genealogy is recorded at each time."""
     every: Annotated[Generations, Field(ge=1)] | None = None
+    """The number of generations between samples, in place of `times`."""
     times: Times | None = None
+    """The generations of the samples, in increasing order. These samples also share one tree."""
     positions: Positions | None = None
+    """Up to 1000 loci or sites that have trees, from 1 and in any order. Without them a linked
+    genome is recorded whole, and any other at a neutral marker."""
 
     @model_validator(mode="after")
     def _one_kind_of_times(self) -> Self:

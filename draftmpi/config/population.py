@@ -39,15 +39,24 @@ class SizeChange(Section):
     """From generation `at` after the burn-in, reach `size` exponentially within `over`."""
 
     at: Generations
+    """The generation after the burn-in in which the change begins."""
     size: Size
+    """The size to reach."""
     over: Annotated[Generations, Field(ge=1)] = 1
+    """The number of generations in which the size moves there exponentially. With 1 it is a
+    step."""
 
 
 class Population(Section):
     size: Size
+    """N, the number of haploid individuals. The `poisson` regulation needs at least 10."""
     shards: Annotated[Whole, Field(ge=1, le=4096)] = 1
+    """The number of parts of the one panmictic population, so that as many ranks can share it."""
     changes: Annotated[tuple[SizeChange, ...], Field(min_length=1, max_length=1000)] | None = None
+    """Changes of the size, in order and without overlap."""
     regulation: Regulation | None = None
+    """Under `exact` the size is N(t) in every generation, and under `poisson` it fluctuates about
+    N(t). The default is `poisson` for the paper's loci, and `exact` for sites."""
 
     @model_validator(mode="after")
     def _changes_follow_each_other(self) -> Self:
@@ -78,7 +87,9 @@ class Tracts(Section):
     """A mating swaps a Poisson number of tracts of geometric length, on a circular chromosome."""
 
     count: Annotated[Real, Field(ge=0, le=1000)]
+    """The mean number of tracts that a mating swaps."""
     mean_length: Annotated[Real, Field(ge=1)]
+    """The mean of the tracts' geometric lengths, in loci or sites. It is at most L."""
 
 
 class Genome(Section):
@@ -89,10 +100,19 @@ class Genome(Section):
     chromosomes: (
         Annotated[tuple[Annotated[Whole, Field(ge=1)], ...], Field(min_length=1)] | None
     ) = None
+    """The number of loci or sites on each chromosome or segment. They add up to L. By default there
+    is one chromosome."""
     crossovers: Morgans | None = None
+    """The mean number of crossovers in a mating, spread evenly over the whole genome. With 0,
+    chromosomes only reassort."""
     map: Annotated[tuple[tuple[Whole, Morgans], ...], Field(min_length=2)] | None = None
+    """A genetic map, as pairs `[position, Morgans from the start]` from position 1 to L. It is
+    interpolated linearly."""
     tracts: Tracts | None = None
+    """Makes the genome one circular chromosome, on which a mating swaps short tracts, as in
+    bacteria."""
     windows: Annotated[Whole, Field(ge=1, le=256)] = DEFAULT_WINDOWS
+    """The number of windows for statistics along the genome."""
 
     @model_validator(mode="after")
     def _one_kind_of_map(self) -> Self:
@@ -117,20 +137,29 @@ class Genome(Section):
 
 class Time(Section):
     burn_in: Generations = 20000
+    """The number of generations before measuring starts. For a steady state, make it several
+    fixation times."""
     generations: Annotated[Generations, Field(ge=1)] = 100000
+    """The number of generations measured after the burn-in. Raise it to continue a finished run."""
     sample_every: Annotated[Generations, Field(ge=1)] = 100
+    """The number of generations between measurements of spectra and fitness."""
 
 
 class Spectrum(Section):
     edges: (
         Annotated[tuple[Fraction, ...], Field(min_length=2, max_length=512), Increasing] | None
     ) = None
+    """The edges of the frequency bins, in increasing order. By default they resolve both tails."""
     times: Times | None = None
+    """The generations that each get a spectrum of their own, in increasing order."""
 
 
 class Samples(Section):
     size: Annotated[Whole, Field(ge=1, le=10**6)]
+    """The number of genomes to keep at each time. With the paper's loci, all samples of a replica
+    may take 1 GiB."""
     times: Times
+    """The generations in which to take them, in increasing order."""
 
 
 class PopulationPoint(Point):
@@ -141,12 +170,20 @@ class PopulationPoint(Point):
     genome_length_key: ClassVar[str]
 
     model: Literal["wright_fisher"] = "wright_fisher"
+    """A Wright-Fisher population."""
     population: Population
+    """The size of the population, and how it changes."""
     genome: Genome | None = None
+    """Linkage. Give `crossovers`, `map` or `tracts`. Without this section all loci or sites assort
+    freely in a mating."""
     time: Time = Time()
+    """How long the population runs, and how often it is measured."""
     spectrum: Spectrum = Spectrum()
+    """The bins and times of the allele frequency spectrum."""
     samples: Samples | None = None
+    """Keeps the genomes of random individuals, for export and for statistics of samples."""
     genealogy: Genealogy | None = None
+    """Records the genealogies of random samples. Give `every` or `times`."""
 
     @property
     @abstractmethod

@@ -47,21 +47,34 @@ def outside_genome(position: int, length: int) -> str:
 
 class SiteDistribution(Distribution):
     values: Annotated[tuple[SiteEffect, ...], Field(min_length=1, max_length=1000)] | None = None
+    """The effects of a `list`."""
 
 
 class Region(Section):
     """Sites that share their rates and their effect, or its distribution."""
 
     name: Annotated[str, AfterValidator(_require_name)]
+    """The name under which results are given: up to 60 characters, and neither a number nor
+    `other`. Entries with one name, such as exons, are one region."""
     first: Position | None = None
+    """The first site, counted from 1."""
     last: Position | None = None
+    """The last site, which is included."""
     positions: Positions | None = None
-    # None only beside a list of effects.
+    """Single sites, in place of `first` and `last`."""
     effect: SiteEffect | None = None
+    """The change of log fitness that a derived allele brings, or the mean of `distribution`. The
+    default is 0, unless the distribution is a list."""
     distribution: SiteDistribution | None = None
+    """Lets effects vary. Each site draws its effect once in each replica."""
     share: Fraction = 1.0
+    """The share of the sites that is selected, spread evenly: round(k·`share`) of the first k, with
+    a half rounded up. The rest is neutral."""
     mutation_rate: SiteRate | None = None
+    """The mutation rate per site and generation, if it differs from the genome's."""
     back_mutation_rate: SiteRate | None = None
+    """The rate from the derived allele back to the ancestral one. The default is
+    `sites.back_mutation_rate` if that is given, and else this region's forward rate."""
 
     @model_validator(mode="before")
     @classmethod
@@ -105,10 +118,17 @@ class Region(Section):
 
 class Sites(Section):
     length: Annotated[Whole, Field(ge=1, le=MAX_LENGTH)]
+    """L, the number of sites."""
     mutation_rate: SiteRate
+    """μ, the rate per site and generation from the ancestral allele to the derived one."""
     back_mutation_rate: SiteRate | None = None
+    """The rate from the derived allele back to the ancestral one. By default it is each site's
+    forward rate."""
     regions: Annotated[tuple[Region, ...], Field(max_length=10_000)] = ()
+    """Sites with effects or rates of their own, under up to 255 names. A later entry overrides an
+    earlier one where they overlap. Sites in no entry are neutral, and are named `other`."""
     effects_file: FileName | None = None
+    """The path of a table of positions and effects, which replace those of the regions."""
 
     @field_validator("regions", mode="before")
     @classmethod

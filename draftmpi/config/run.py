@@ -15,17 +15,27 @@ from draftmpi.config.sections import Point, Real, Section, Whole
 
 class Checkpoint(Section):
     every_seconds: Annotated[Real, Field(gt=0)] = 600.0
+    """The time between checkpoints, in seconds."""
     writer: Literal["auto", "mpio", "serial"] = "auto"
+    """How checkpoints are written: `mpio` demands parallel HDF5, `serial` writes through one rank,
+    and `auto` takes what h5py offers."""
 
 
 class Settings(Section):
     """The keys that are no parameter of a model, and so cannot be swept."""
 
     model: Literal["wright_fisher", "branching"] = "wright_fisher"
+    """The model to simulate: a Wright-Fisher population, or the branching process of one rare
+    mutation."""
     seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] | None = None
+    """The seed of all random numbers. If it is left out, one is drawn, recorded, and used again on
+    a restart."""
     replicas: Annotated[Whole, Field(ge=1, le=MAX_UNITS)] = 1
+    """The number of independent repeats of each sweep point."""
     first_replica: Annotated[Whole, Field(ge=0, le=10**9)] = 0
+    """The number of the first replica. Give each task of a job array its own range."""
     checkpoint: Checkpoint = Checkpoint()
+    """When and how the run saves its state."""
 
 
 def _shared(sections: list[dict[str, Any]]) -> dict[str, Any]:

@@ -49,6 +49,8 @@ Times = Annotated[tuple[Generations, ...], Field(min_length=1, max_length=1000),
 
 
 class Section(BaseModel):
+    """The docstring below each key describes it, in the manual and in the JSON Schema."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     # Keys of which at most one may be given. An override or a sweep of one removes the others.
@@ -75,7 +77,10 @@ class Outcrossing(Section):
     exclusive_keys = ("rate", "r_over_sigma")
 
     rate: Fraction | None = None
+    """r, the fraction of gametes that mate in a generation."""
     r_over_sigma: Annotated[Real, Field(ge=0)] | None = None
+    """r as a multiple of the background's σ, in place of `rate`. It needs a background that fixes
+    σ, which a genome of sites does not."""
 
     @model_validator(mode="after")
     def _just_one_key(self) -> Self:
@@ -95,7 +100,9 @@ class Point(Section):
     measuring_keys: ClassVar[tuple[str, ...]]
 
     model: str
+    """The model to simulate."""
     outcrossing: Outcrossing
+    """How often genomes recombine. Give `rate` or `r_over_sigma`."""
 
     @property
     @abstractmethod

@@ -50,10 +50,13 @@ class SitesPopulation(Population):
     }
 
     regulation: Regulation = "exact"
+    """Under `exact` the size is N(t) in every generation, and under `poisson` it fluctuates about
+    N(t)."""
 
 
 class SitesTime(Time):
     burn_in: Generations = 0
+    """The number of generations between the founders and the start of measuring."""
 
 
 class Start(Section):
@@ -62,9 +65,16 @@ class Start(Section):
     exclusive_keys = ("frequencies", "genotypes", "run")
 
     frequencies: Annotated[dict[int, Fraction], BeforeValidator(_by_position)] | None = None
+    """The frequency ν of the derived allele by position, as in `{700: 0.1}`. Each gets round(ν·N)
+    copies, independently of other sites. A frequency between 0 and 1 must leave a copy of both
+    alleles."""
     genotypes: FileName | None = None
+    """The path of a VCF or FASTA file, whose haplotypes found the population in equal shares."""
     ancestor: Annotated[str, Field(min_length=1)] | None = None
+    """The sample or sequence of `genotypes` that has the ancestral alleles. It is not a founder."""
     run: FileName | None = None
+    """The folder of a finished run of the same L, whose last generation founds this one. Replica i
+    takes replica i mod n of its n, resampled if N differs."""
 
     @model_validator(mode="after")
     def _one_kind_of_start(self) -> Self:
@@ -83,7 +93,9 @@ class Start(Section):
 
 class Trajectories(Section):
     every: Interval = 10
+    """The number of generations between the points of a trajectory."""
     min_frequency: Fraction = 0.05
+    """An allele is followed from when it first has this frequency."""
 
 
 class SitesPoint(PopulationPoint):
@@ -101,11 +113,20 @@ class SitesPoint(PopulationPoint):
     }
 
     population: SitesPopulation
+    """The size of the population, and how it changes."""
     time: SitesTime = SitesTime()
+    """How long the population runs, and how often it is measured."""
     sites: Sites
+    """A genome of real sites, each with an ancestral and a derived allele, in place of the paper's
+    loci."""
     start: Start | None = None
+    """The founders: give `frequencies`, `genotypes` or `run`. Without this section the population
+    starts as one ancestral clone."""
     events: Annotated[tuple[Event, ...], Field(max_length=1000)] | None = None
+    """What happens during an experiment. Each event has a time and one action, and acts on its
+    generation before that is measured, in the order of the list."""
     trajectories: Trajectories | None = None
+    """Records the frequencies of alleles through time. Write `{}` for the defaults."""
 
     _inputs: dict[str, ParsedInput] = PrivateAttr(default_factory=dict)
 

@@ -14,11 +14,16 @@ _MAX_SAMPLED_BYTES = 2**30
 
 class LociPopulation(Population):
     loci: Annotated[Whole, Field(ge=1, le=10**6)] = 1024
+    """L, the number of loci. They are always polymorphic, which suits a steady state."""
 
 
 class Focal(Section):
     effects: Annotated[tuple[Effect, ...], Field(min_length=1, max_length=64)] = (0.0,)
+    """The effects s to study, each listed once. The focal loci take them in turn, and they are
+    never rescaled."""
     supply: Supply | None = None
+    """The mean number of new mutants per generation for each effect. Without it, a locus gets a new
+    mutant as soon as its allele is lost or fixed."""
 
     @model_validator(mode="after")
     def _effects_differ(self) -> Self:
@@ -33,12 +38,14 @@ class Passage(Section):
         Field(min_length=1, max_length=64),
         Increasing,
     ] = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9)
+    """The frequencies whose first passage is timed, in increasing order."""
 
 
 class Bubbles(Section):
     z: Annotated[
         tuple[Annotated[Real, Field(gt=0)], ...], Field(min_length=1, max_length=64), Increasing
     ] = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
+    """The arguments z of Φ(z) = 1 − ⟨exp(−zw)⟩, in increasing order."""
 
 
 class WrightFisherPoint(PopulationPoint):
@@ -59,10 +66,15 @@ class WrightFisherPoint(PopulationPoint):
     )
 
     population: LociPopulation
+    """The size of the population, how it changes, and the number of loci."""
     background: Background = Background.model_validate({})
+    """The selected loci that cause draft."""
     focal: Focal = Focal()
+    """The loci outside the background, whose fates and spectra are measured."""
     passage: Passage = Passage()
+    """The times that new alleles take to first reach given frequencies."""
     bubbles: Bubbles = Bubbles()
+    """The sizes w = ∫n dt of mutant bubbles, which set the rate of tunnelling."""
 
     @property
     def length(self) -> int:
