@@ -16,10 +16,10 @@ Quadratic = Annotated[Real, Field(ge=-1e6, le=1e6)]
 class Interaction(Section):
     """An effect that a genome has only where several sites are all derived."""
 
-    positions: Positions = Field(description="The sites that must all be derived: two or more.")
-    effect: SiteEffect = Field(
-        description="What they add to log fitness together, beyond their own effects."
-    )
+    positions: Positions
+    """The sites that must all be derived: from 2 to 64 of them."""
+    effect: SiteEffect
+    """What they add to log fitness together, beyond their own effects."""
 
     @model_validator(mode="after")
     def _has_several_sites(self) -> Self:
@@ -37,19 +37,14 @@ class Interaction(Section):
 class Epistasis(Section):
     """Terms that are added to the summed effects of a genome's alleles."""
 
-    interactions: Annotated[tuple[Interaction, ...], Field(max_length=MAX_INTERACTIONS)] = Field(
-        default=(), description="Effects of combinations of derived alleles. Needs `sites`."
-    )
-    quadratic: Quadratic = Field(
-        default=0.0,
-        description="c, which adds c·z² to log fitness, where z is the summed effect of all "
-        "derived alleles. For c < 0 the optimum is at z = −1/2c. Needs `sites`.",
-    )
-    random: Annotated[Real, Field(ge=0, le=2)] = Field(
-        default=0.0,
-        description="The standard deviation of a normal deviate of log fitness, which each "
-        "offspring of a mating draws anew. Clonal descendants and mutants keep it.",
-    )
+    interactions: Annotated[tuple[Interaction, ...], Field(max_length=MAX_INTERACTIONS)] = ()
+    """Effects of combinations of derived alleles. Only with `sites`."""
+    quadratic: Quadratic = 0.0
+    """c, which adds c·z² to log fitness, with z the summed effects of all derived alleles, fixed
+    ones included. For c < 0 the optimum is at z = −1/2c. Only with `sites`."""
+    random: Annotated[Real, Field(ge=0, le=2)] = 0.0
+    """The standard deviation of a normal deviate of log fitness, which each offspring of a mating
+    draws anew. Clonal descendants and mutants keep it, and the founders have none."""
 
     @field_validator("interactions", mode="before")
     @classmethod

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from draftmpi.config.epistasis import Quadratic
 from draftmpi.config.population import Population, Size
 from draftmpi.config.regions import Position, SiteEffect
 from draftmpi.config.sections import Generations, Refusal, Section
@@ -18,6 +19,7 @@ _ACTIONS = (
     {"position", "effect"},
     {"position", "copies"},
     {"bottleneck", "regrowth"},
+    {"quadratic"},
 )
 _REPEATS_CHECKED = 10_000
 
@@ -45,6 +47,8 @@ class Event(Section):
     regrowth: Interval | None = None
     """The number of generations in which the size grows back exponentially from `bottleneck` to
     N(t). The default is 1. The next bottleneck may not come sooner."""
+    quadratic: Quadratic | None = None
+    """A new value of `epistasis.quadratic`, which moves the optimum."""
 
     @model_validator(mode="before")
     @classmethod
@@ -71,8 +75,8 @@ class Event(Section):
             raise Refusal(
                 "",
                 f"the event has {found}; give 'region' or 'position' with 'effect', "
-                "'position' with 'copies', or 'bottleneck', and list further actions as "
-                "events of their own",
+                "'position' with 'copies', 'bottleneck', or 'quadratic', and list further actions "
+                "as events of their own",
             )
         if self.every and self.regrowth and self.regrowth > self.every:
             raise Refusal(

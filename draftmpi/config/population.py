@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from draftmpi.config.document import KeyPath
+from draftmpi.config.epistasis import Epistasis
 from draftmpi.config.genealogy import MAX_TRACED_SIZE, Genealogy
 from draftmpi.config.sections import (
     Fraction,
@@ -176,6 +177,8 @@ class PopulationPoint(Point):
     genome: Genome | None = None
     """Linkage. Give `crossovers`, `map` or `tracts`. Without this section all loci or sites assort
     freely in a mating."""
+    epistasis: Epistasis | None = None
+    """Terms of log fitness beyond the sum of the alleles' effects."""
     time: Time = Time()
     """How long the population runs, and how often it is measured."""
     spectrum: Spectrum = Spectrum()

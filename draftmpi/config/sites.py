@@ -143,6 +143,16 @@ class SitesPoint(PopulationPoint):
         return min(self.genome.windows if self.genome else DEFAULT_WINDOWS, self.length)
 
     @property
+    def quadratics(self) -> list[float]:
+        """The c of the start, and those that events set."""
+        later = [event.quadratic for event in self.events or () if event.quadratic is not None]
+        return [self.epistasis.quadratic if self.epistasis else 0.0, *later]
+
+    @property
+    def has_quadratic(self) -> bool:
+        return any(self.quadratics)
+
+    @property
     def input_digests(self) -> dict[str, str]:
         return {key: parsed.digest for key, parsed in self._inputs.items()}
 
@@ -198,6 +208,14 @@ class SitesPoint(PopulationPoint):
                     f"among {size} individuals, {frequency:g} rounds to no copy of the {allele} "
                     f"allele; give a multiple of {1 / size:g}, or raise 'population.size'",
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _interactions_fit(self) -> Self:
+        for index, interaction in enumerate(self.epistasis.interactions if self.epistasis else ()):
+            if (last := interaction.positions[-1]) > self.length:
+                path = ("epistasis", "interactions", index, "positions")
+                raise Refusal(path, outside_genome(last, self.length))
         return self
 
     @model_validator(mode="after")

@@ -144,6 +144,17 @@ class WrightFisherPoint(PopulationPoint):
         return self
 
     @model_validator(mode="after")
+    def _epistasis_is_random(self) -> Self:
+        for key in ("interactions", "quadratic"):
+            if self.epistasis and getattr(self.epistasis, key):
+                raise Refusal(
+                    f"epistasis.{key}",
+                    "this needs a genome of sites, since one allele after another passes through "
+                    "a locus; give 'sites', or use 'epistasis.random'",
+                )
+        return self
+
+    @model_validator(mode="after")
     def _samples_fit(self) -> Self:
         if self.samples is None:
             return self
