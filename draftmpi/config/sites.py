@@ -11,6 +11,7 @@ from draftmpi.config.events import Event, Interval, Schedule
 from draftmpi.config.founders import Founders, founders_from
 from draftmpi.config.inputs import InputFiles, ParsedInput, PointInputs
 from draftmpi.config.messages import choose_from
+from draftmpi.config.overflow import overflow_remarks
 from draftmpi.config.population import (
     DEFAULT_WINDOWS,
     MIN_POISSON_SIZE,
@@ -168,6 +169,7 @@ class SitesPoint(PopulationPoint):
         return founders_from(parsed.arrays, replica) if parsed else None
 
     def remarks(self) -> Iterator[tuple[KeyPath, str]]:
+        yield from overflow_remarks(self)
         for index, event in enumerate(self.events or ()):
             if event.first > self.time.generations:
                 yield (
