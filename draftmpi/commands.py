@@ -65,6 +65,15 @@ def _supervise(arguments: argparse.Namespace) -> int:
     return slurm.supervise(arguments.words, Path(arguments.out).expanduser(), margin)
 
 
+def _schema(_: argparse.Namespace) -> int:
+    import json
+
+    from draftmpi.config.json_schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+    return 0
+
+
 def _installed_examples() -> Iterator[tuple[str, Path]]:
     root = Path(importlib.import_module("draftmpi.configs").__path__[0])
     for path in sorted(root.rglob("*.yaml")):
@@ -167,4 +176,6 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     examples = command("examples", _examples, "list, print or copy the example configs")
     examples.add_argument("name", nargs="?", metavar="NAME", help="print or copy only this one")
     examples.add_argument("--copy", type=Path, metavar="DIR", help="copy into this folder")
+
+    command("schema", _schema, "print the JSON Schema with which editors complete a config")
     return parser.parse_args(argv)
