@@ -6,12 +6,14 @@ from draftmpi.errors import DraftError, InputError, SimulationError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from draftmpi.driver.api import Forecast, Status, check, run, status
+    from draftmpi.interactive.population import Population
 
 __version__ = "0.2.0"
 __all__ = [
     "DraftError",
     "Forecast",
     "InputError",
+    "Population",
     "SimulationError",
     "Status",
     "check",
@@ -23,6 +25,10 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "Population":
+        from draftmpi.interactive.population import Population
+
+        return Population
     from draftmpi.driver import api
 
     return getattr(api, name)

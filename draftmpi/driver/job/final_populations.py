@@ -1,4 +1,4 @@
-"""The populations with which a finished run of sites ended, for `start.run`."""
+"""The founders of `start.run`: the end of a finished run of sites, or a saved population."""
 
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from draftmpi.storage.checkpoints import CheckpointEntry
 from draftmpi.storage.files import DamagedFileError
 from draftmpi.storage.folder import Folder
 from draftmpi.storage.layout import RESULTS, UnitKey
+from draftmpi.storage.populations import open_population
 
 
 def _final_population(folder: Folder, key: UnitKey, steps: int) -> Founders:
@@ -31,7 +32,22 @@ def _final_population(folder: Folder, key: UnitKey, steps: int) -> Founders:
         raise InputError(f"{error}; run that config again in a new folder") from None
 
 
+def _saved_population(path: Path) -> FinalPopulations:
+    model: Any = model_named("wright_fisher")
+    try:
+        with open_population(path) as saved:
+            if "sites" not in (config := saved.description["config"]):
+                raise InputError(f"{path} is no population of 'sites'; give one that is")
+            return FinalPopulations(
+                config["sites"]["length"], [model.final_population(saved.state)]
+            )
+    except DamagedFileError as error:
+        raise InputError(f"{error}; save that population again") from None
+
+
 def read_final_populations(path: Path) -> FinalPopulations:
+    if path.is_file() and path.name != RESULTS:
+        return _saved_population(path)
     folder = Folder(path.parent if path.name == RESULTS else path).read()
     if (description := folder.description) is None:
         damage = next(iter(folder.damaged.values()), None)

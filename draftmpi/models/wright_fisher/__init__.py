@@ -1,5 +1,7 @@
 """The clone-based Wright-Fisher population, with the paper's recycled loci or with real sites."""
 
+from typing import TYPE_CHECKING
+
 from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import Estimate, Saved, Team, Unit
@@ -10,7 +12,11 @@ from draftmpi.models.wright_fisher.migrations import MIGRATIONS
 from draftmpi.models.wright_fisher.sites import cost as sites_cost
 from draftmpi.models.wright_fisher.sites.final import final_population
 
-__all__ = ["estimate", "final_population", "start"]
+if TYPE_CHECKING:
+    from draftmpi.models.wright_fisher.seeding import Seeds
+    from draftmpi.models.wright_fisher.unit import WrightFisherUnit
+
+__all__ = ["estimate", "final_population", "start", "start_with"]
 
 
 def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
@@ -25,7 +31,12 @@ def start(
     # Imported late, so that checking a config does not wait for numba.
     from draftmpi.models.wright_fisher.seeding import Seeds
 
-    seeds = Seeds(seed, point.stream_key(), replica)
+    return start_with(point, Seeds(seed, point.stream_key(), replica), team, saved)
+
+
+def start_with(
+    point: WrightFisherPoint | SitesPoint, seeds: "Seeds", team: Team, saved: Saved | None
+) -> "WrightFisherUnit":
     saved = migrate(saved, MIGRATIONS) if saved else None
     if isinstance(point, SitesPoint):
         from draftmpi.models.wright_fisher.sites.unit import SitesUnit

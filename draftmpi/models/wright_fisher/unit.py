@@ -94,6 +94,18 @@ class WrightFisherUnit(ABC):
     def _keep_sample(self, genomes: np.ndarray) -> None:
         """Only the team's rank 0 is asked to."""
 
+    @abstractmethod
+    def allele_counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rising positions of the derived alleles that are present, and their copies."""
+
+    @abstractmethod
+    def effects_at(self, positions: np.ndarray) -> np.ndarray:
+        """Those of the derived alleles, as they are now."""
+
+    @abstractmethod
+    def genotypes_of(self, individuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rising positions at which any of them is derived, and a row of bits for each."""
+
     @property
     def steps_done(self) -> int:
         return max(self.population.generation, 0)

@@ -50,6 +50,19 @@ def _read(saved: Saved, name: str, dtype: np.dtype) -> np.ndarray:
     return records
 
 
+def _numbers_after_split(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Each individual's new number. Those that leave a clone are its last members."""
+    stay = np.minimum(before, after)
+
+    def by_move(sizes: np.ndarray) -> np.ndarray:
+        runs = np.stack([stay, sizes - stay], axis=1).ravel()
+        return np.argsort(np.repeat(np.tile([False, True], len(sizes)), runs), kind="stable")
+
+    numbers = np.empty(before.sum(), np.int32)
+    numbers[by_move(before)] = by_move(after)
+    return numbers
+
+
 class Pedigree:
     """Starts with unrelated founders, or as it was saved. `sizes` are those of the clones."""
 
@@ -117,23 +130,28 @@ class Pedigree:
         """At each `Pause.LOG_PEDIGREE` of the shard that `pinned` holds."""
         while not self._log_stage(pinned, self._pinned):
             if self._log.counters["rows"] > 1:
-                self._condense()
+                self.condense()
             else:
                 self._resize_log(more_room(len(self._log.words)))
 
     def note_split_clones(self, sizes: np.ndarray) -> None:
         """Members have left their clones for new slots, in the order of the slots.
 
-        Nothing may have been traced from this generation yet, so that members are still alike.
+        Members are alike until their generation is traced. If it may have been, `condense` first.
         """
-        origins = np.zeros(len(sizes), np.int64)
+        row, (origins, before) = self._last_row[: len(sizes) + 1], np.zeros((2, len(sizes)), int)
+        before[: len(row) - 1] = np.diff(row >> HALF)
         if self._log.counters["rows"] > 1:
-            row, before = self._last_row[: len(sizes) + 1], np.zeros(len(sizes), np.int64)
-            origins[: len(row) - 1], before[: len(row) - 1] = row[:-1] & LOW, np.diff(row >> HALF)
+            origins[: len(row) - 1] = row[:-1] & LOW
             origins[sizes > before] = origins[sizes < before]
+        elif len(self._tracer.older.edges) or len(self._kept):
+            numbers = _numbers_after_split(before, sizes)
+            for nodes in (self._tracer.older.edges["child"], self._kept):
+                is_alive = nodes < len(numbers)
+                nodes[is_alive] = numbers[nodes[is_alive]]
         self._set_last_row(sizes, origins)
 
-    def _condense(self) -> None:
+    def condense(self) -> None:
         log, row = self._log, self._last_row
         if log.counters["rows"] == 1:
             return
@@ -153,14 +171,14 @@ class Pedigree:
 
     def keep(self, individuals: np.ndarray) -> None:
         """Remember their ancestors, whether they leave descendants or not."""
-        self._condense()
+        self.condense()
         self._kept = np.append(self._kept, individuals.astype(np.int32))
 
     def genealogy_of_kept(self) -> tuple[Genealogy, np.ndarray]:
         return self._tracer.trace(self._log, _NOBODY, self._kept, len(self._kept))
 
     def state(self) -> dict[str, np.ndarray]:
-        self._condense()
+        self.condense()
         return {
             "pedigree/founding": np.array(self._founding),
             "pedigree/nodes": _as_numbers(self._tracer.older.nodes),

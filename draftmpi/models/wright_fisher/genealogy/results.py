@@ -10,7 +10,7 @@ from draftmpi.models.wright_fisher.rows import Rows
 Columns = dict[str, np.ndarray]
 
 
-def _in_standard_order(genealogy: Genealogy, sampled: np.ndarray) -> tuple[Columns, Columns]:
+def in_standard_order(genealogy: Genealogy, sampled: np.ndarray) -> tuple[Columns, Columns]:
     """The nodes and edges, in an order that does not show when the log was condensed.
 
     The sample comes first, and then its ancestors by age.
@@ -34,7 +34,7 @@ def _in_standard_order(genealogy: Genealogy, sampled: np.ndarray) -> tuple[Colum
 
 def _no_rows() -> tuple[Columns, Columns]:
     nothing = Genealogy(np.zeros(0, NODE), np.zeros(0, EDGE))
-    return _in_standard_order(nothing, np.zeros(0, int))
+    return in_standard_order(nothing, np.zeros(0, int))
 
 
 def _named(group: str, columns: Columns) -> Columns:
@@ -68,7 +68,7 @@ class Genealogies:
         self._rows.add(group, time=np.full(length, time), **columns)
 
     def add_sample(self, time: int, individuals: np.ndarray) -> None:
-        nodes, edges = _in_standard_order(*self._pedigree.genealogy_of(individuals))
+        nodes, edges = in_standard_order(*self._pedigree.genealogy_of(individuals))
         self._add("genealogy", time, {"size": np.array([len(individuals)])})
         self._add("genealogy_nodes", time, nodes)
         self._add("genealogy_edges", time, edges)
@@ -85,5 +85,5 @@ class Genealogies:
     def summary(self) -> Columns:
         if not self._wanted.is_serial:
             return {}
-        nodes, edges = _in_standard_order(*self._pedigree.genealogy_of_kept())
+        nodes, edges = in_standard_order(*self._pedigree.genealogy_of_kept())
         return _named("serial_nodes", nodes) | _named("serial_edges", edges)

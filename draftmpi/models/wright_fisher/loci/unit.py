@@ -54,6 +54,15 @@ def _event_sums(point: WrightFisherPoint, layout: Layout, loci: Loci) -> Sums:
     return views
 
 
+def _alleles_at(mask: np.ndarray, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the loci in `mask`, and a row of `size` bits for each."""
+    loci = np.flatnonzero(np.unpackbits(mask.view(np.uint8), bitorder="little"))
+    shifts = (loci[:, None] & 7).astype(np.uint8)
+    alleles = np.zeros((len(loci), size), np.uint8)
+    alleles[:, : len(genomes)] = genomes.view(np.uint8)[:, loci >> 3].T >> shifts & 1
+    return loci + 1, np.packbits(alleles, axis=1, bitorder="little")
+
+
 class LociUnit(WrightFisherUnit):
     population: LociPopulation
     _point: WrightFisherPoint
@@ -99,12 +108,20 @@ class LociUnit(WrightFisherUnit):
 
     def _variants(self, genomes: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
         varying = np.bitwise_or.reduce(genomes) & ~np.bitwise_and.reduce(genomes)
-        loci = np.flatnonzero(np.unpackbits(varying.view(np.uint8), bitorder="little"))
-        alleles = np.zeros((len(loci), size), np.uint8)
-        alleles[:, : len(genomes)] = (
-            genomes.view(np.uint8)[:, loci >> 3].T >> (loci[:, None] & 7) & 1
-        )
-        return loci + 1, np.packbits(alleles, axis=1, bitorder="little")
+        return _alleles_at(varying, genomes, size)
+
+    def allele_counts(self) -> tuple[np.ndarray, np.ndarray]:
+        counts = self.population.count_alleles()
+        loci = np.flatnonzero(counts)
+        return loci + 1, counts[loci]
+
+    def effects_at(self, positions: np.ndarray) -> np.ndarray:
+        effects, scale = self.population.loci.effects, self.population.global_state.census["scale"]
+        return scale * effects.driver_score[positions - 1] + effects.unscaled_fitness[positions - 1]
+
+    def genotypes_of(self, individuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        genomes = self.population.genomes_of(individuals)
+        return _alleles_at(np.bitwise_or.reduce(genomes), genomes, len(genomes))
 
     def _keep_sample(self, genomes: np.ndarray) -> None:
         width = -(-self._point.population.loci // 8)

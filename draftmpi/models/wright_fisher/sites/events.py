@@ -37,8 +37,10 @@ class Events:
         return min((_next(event, time) for event in self._events), default=math.inf)
 
     def apply(self, time: int) -> None:
+        self.carry_out([event for event in self._events if _latest(event, time) == time])
+
+    def carry_out(self, due: list[Event]) -> None:
         population = self._population
-        due = [event for event in self._events if _latest(event, time) == time]
         for event in due:
             if event.position and event.copies:
                 population.change_allele(event.position, event.copies, to_derived=True)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from draftmpi.config.events import Event
 from draftmpi.config.sites import SitesPoint
 from draftmpi.models.base import Arrays, Saved, Team
 from draftmpi.models.wright_fisher import saving
@@ -182,6 +183,24 @@ class SitesUnit(WrightFisherUnit):
                 "substitutions", time, position=positions, effect=effects, derived=derived
             )
         self.population.substitutions.clear()
+
+    def allele_counts(self) -> AlleleCounts:
+        return self._alleles()
+
+    def effects_at(self, positions: np.ndarray) -> np.ndarray:
+        return self.population.look_up(positions)[0]
+
+    def genotypes_of(self, individuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._variants(self.population.genomes_of(individuals), len(individuals))
+
+    def apply_event(self, event: Event) -> None:
+        """Now, after all that was due. A position with a new effect must be one of the point's."""
+        if event.copies and self.population.pedigree:
+            # This generation may have been traced already, and the result must not depend on that.
+            self.population.pedigree.condense()
+        self._events.carry_out([event])
+        self._counted = None
+        self._append_substitutions()
 
     def advance(self, steps: int) -> None:
         super().advance(steps)
