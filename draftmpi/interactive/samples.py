@@ -1,5 +1,6 @@
 """Samples of a population: their genotypes, and their genealogy for tskit."""
 
+import importlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,10 +59,9 @@ def take_sample(replica: Replica, size: int, seed: int | None) -> Sample:
 
 def _import_tskit() -> Any:
     try:
-        import tskit
+        return importlib.import_module("tskit")
     except ImportError:
-        raise InputError("a genealogy needs tskit; pip install 'draftmpi[trees]'") from None
-    return tskit
+        raise InputError("a genealogy needs tskit; install it with `pip install tskit`") from None
 
 
 def _edge_columns(edges: dict[str, np.ndarray], listed: tuple[int, ...]) -> list[np.ndarray]:
