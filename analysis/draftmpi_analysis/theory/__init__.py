@@ -7,29 +7,35 @@
 Times are in generations, and rates per generation.
 """
 
-from draftmpi_analysis.theory.process import Process, ValidityWarning
-from draftmpi_analysis.theory.quantities import (
+from draftmpi_analysis.theory.bubble_quantities import (
     bubble_size,
     bubble_transform,
+    tunnelling_rate,
+)
+from draftmpi_analysis.theory.clone_quantities import (
     clone_survival,
-    copy_number,
+    mean_recombinants,
+    recombinant_number,
+    recombinant_transform,
+)
+from draftmpi_analysis.theory.fixation_quantities import (
     crossover_time,
-    decay_rate,
     diversity,
     finite_fixation_probability,
     fixation_probability,
     fixation_time,
-    formulas,
-    mean_copies,
-    mean_recombinants,
     passage_time,
     quasi_neutral_threshold,
-    recombinant_number,
-    recombinant_transform,
+)
+from draftmpi_analysis.theory.lineage_quantities import (
+    copy_number,
+    decay_rate,
+    mean_copies,
     spectrum,
     survival,
-    tunnelling_rate,
 )
+from draftmpi_analysis.theory.process import Process, ValidityWarning
+from draftmpi_analysis.theory.quantities import formulas
 from draftmpi_analysis.theory.regimes import regime
 
 __all__ = [

@@ -18,7 +18,16 @@ _MAX_OVER_SIGMA = 1e9
 
 
 class ValidityWarning(UserWarning):
-    """A formula was evaluated outside the regime for which it was derived."""
+    """A formula was evaluated outside the regime for which it was derived.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from draftmpi_analysis.theory import Process, ValidityWarning, survival
+    >>> with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+    ...     survival(Process(r_over_sigma=0.6), [1000], formula="drift").round(3)
+    array([0.001])
+    """
 
 
 def warn(message: str) -> None:
@@ -33,10 +42,29 @@ def warn(message: str) -> None:
 class Process:
     """A rare allele of effect s in a Gaussian fitness wave of width σ, outcrossing at rate r.
 
-    `sigma` is per generation. `form="exact"` keeps the birth rate in front of φ², as the
-    stochastic process does; `"weak"` drops its selective part, as the paper does.
-    `offspring_variance` is twice the death rate: 2 for the paper's process, and 1 for a
-    process that can be laid over a Wright-Fisher population.
+    Parameters
+    ----------
+    r_over_sigma : float
+        The outcrossing rate, as a multiple of σ.
+    s_over_sigma : float, optional
+        The allele's effect, as a multiple of σ.
+    sigma : float, optional
+        The standard deviation of fitness, per generation.
+    kernel : {"communal", "infinitesimal"}, optional
+        A recombinant draws its fitness afresh from the wave, or keeps half of its parent's.
+    form : {"weak", "exact"}, optional
+        The exact form keeps the birth rate in front of φ², as the simulated process does. The weak
+        form drops its selective part, as the paper does.
+    offspring_variance : float, optional
+        Twice the death rate: 2 for the paper's process, and 1 for a process that can be laid over a
+        Wright-Fisher population.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis.theory import Process
+    >>> process = Process(r_over_sigma=0.5, s_over_sigma=-0.5, sigma=0.1)
+    >>> process.r, process.s
+    (0.05, -0.05)
     """
 
     r_over_sigma: float
