@@ -34,11 +34,47 @@ def run(
     walltime: str | float | None = None,
     quiet: bool = False,
 ) -> Status:
-    """Run `config`, a YAML file or a mapping of the same keys, or resume what `out` holds.
+    """Run a config, or resume what its folder holds.
 
-    Each override is KEY=VALUE. After `walltime`, on USR1, TERM or INT, or once `out` has a file
-    draftmpi.stop, this saves the work and returns a status that is not `finished`. Under a launcher
-    every rank must make the same call. Messages go through the logger "draftmpi".
+    After `walltime`, on USR1, TERM or INT, or once `out` has a file ``draftmpi.stop``, this saves
+    the work and returns. The same call then continues it. Under a launcher every rank must make the
+    same call. Messages go through the logger ``draftmpi``.
+
+    Parameters
+    ----------
+    config : str, path or dict
+        A YAML file, or a dict of the same keys.
+    out : str or path
+        The run's folder, which ends up holding ``results.h5``.
+    overrides : list of str, optional
+        Each is ``KEY=VALUE``, with a dotted key and a YAML value. They apply in order.
+    walltime : str or float, optional
+        Return within this time: seconds, or text such as ``"30m"`` or ``"12:00:00"``.
+    quiet : bool, optional
+        Report only warnings, and no progress.
+
+    Returns
+    -------
+    Status
+        It is not ``finished`` if the run was stopped early.
+
+    Raises
+    ------
+    InputError
+        If the config, an argument or the folder is refused. Nothing has been changed then.
+    DraftError
+        If the job cannot go on, as when a population dies out or the disk is full.
+
+    Examples
+    --------
+    >>> import draftmpi
+    >>> config = {
+    ...     "population": {"size": 200},
+    ...     "outcrossing": {"r_over_sigma": 0.6},
+    ...     "time": {"burn_in": 1000, "generations": 1000},
+    ... }
+    >>> print(draftmpi.run(config, "runs/small", overrides=["replicas=2"], quiet=True))
+    finished: 2 of 2 units
     """
     deadline = None if walltime is None else time.monotonic() + parse_walltime(walltime)
     with signals.listening():
@@ -48,7 +84,34 @@ def run(
 
 
 def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> Forecast:
-    """Validate `config`, and estimate what it costs on `ranks` ranks."""
+    """Validate a config, and estimate its time and memory without running it.
+
+    Parameters
+    ----------
+    config : str, path or dict
+        A YAML file, or a dict of the same keys.
+    overrides : list of str, optional
+        Each is ``KEY=VALUE``, with a dotted key and a YAML value. They apply in order.
+    ranks : int, optional
+        The number of MPI ranks to estimate for.
+
+    Returns
+    -------
+    Forecast
+        The config with its defaults, its cost, and any warnings.
+
+    Raises
+    ------
+    InputError
+        If the config is refused. The message names the key and the cure.
+
+    Examples
+    --------
+    >>> import draftmpi
+    >>> config = {"population": {"size": 16000}, "outcrossing": {"r_over_sigma": 0.6}}
+    >>> draftmpi.check(config).config["background"]["sigma"]
+    0.05
+    """
     from draftmpi.driver.job import inputs
     from draftmpi.driver.scheduling.forecast import forecast
 
@@ -58,7 +121,24 @@ def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> F
 
 
 def status(out: str | PathLike[str]) -> Status:
-    """How far the run in `out` has come, also while a job works on it."""
+    """Tell how far a run has come, also while a job works on it.
+
+    Parameters
+    ----------
+    out : str or path
+        The run's folder.
+
+    Returns
+    -------
+    Status
+        Its progress, and the time that is left.
+
+    Examples
+    --------
+    >>> import draftmpi
+    >>> print(draftmpi.status("runs/quickstart"))
+    finished: 12 of 12 units
+    """
     from draftmpi.driver.reporting.status import read_status
 
     return read_status(_folder(out))

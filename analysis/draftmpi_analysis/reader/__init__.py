@@ -63,11 +63,40 @@ def _gather_folder(folder: Path, gathering: Gathering) -> None:
 
 
 def read_run(path: str | PathLike[str]) -> RunRecord:
-    """Read a run's folder or its results.h5. The run may be unfinished, or running.
+    """Read a run, which may be unfinished or running.
 
-    In a folder, a damaged file gives a warning, and the other files stand in for it.
-    Raises `InputError`, or its subclasses `FormatTooNewError` and `DamagedFileError`; and
-    `UnreadableFileError` if the file system keeps failing.
+    What it returns can stand for the path in the other functions, and spares them reading again.
+
+    Parameters
+    ----------
+    path : str or path
+        The run's folder, or its ``results.h5``.
+
+    Returns
+    -------
+    RunRecord
+        It has the resolved ``config``, the ``provenance`` of each job, whether it is ``partial``,
+        and the ``units``. Each unit has its ``parameters``, ``seed``, ``replica`` and result
+        ``arrays``.
+
+    Raises
+    ------
+    InputError
+        If there is no run. Its subclasses are ``FormatTooNewError`` and ``DamagedFileError``.
+    UnreadableFileError
+        If the file system keeps failing.
+
+    Warns
+    -----
+    AnalysisWarning
+        If a folder has a damaged file, for which its other files stand in.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import read_run
+    >>> run = read_run("runs/quickstart")
+    >>> len(run.units), run.units[0].parameters["population"]["size"], run.partial
+    (12, 1000, False)
     """
     path = Path(path).expanduser()
     gathering = Gathering()

@@ -9,10 +9,28 @@ if TYPE_CHECKING:
 
 
 def report(paths: "Sources", out: str | os.PathLike[str] | None = None) -> Path:
-    """Write the report of one output folder, or of several pooled, and return its path.
+    """Write a run's findings, figures and main tables as one self-contained HTML page.
 
-    `out` is a file ending in .html, or a folder for `report.html`; by default the first run's.
-    The figures and their data go beside it too, into `report_figures/`.
+    The figures and their data also go beside it, into ``report_figures/``.
+
+    Parameters
+    ----------
+    paths : str, path, run or list of them
+        A run's folder, its ``results.h5``, or what `read_run` returns. Several are pooled.
+    out : str or path, optional
+        A file ending in ``.html``, or a folder for ``report.html``. By default it is the first
+        run's folder.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import report
+    >>> report("runs/sites").name
+    'report.html'
     """
     from draftmpi_analysis.report.page import write_report  # matplotlib is slow to import
 

@@ -12,7 +12,28 @@ from draftmpi_analysis.statistics.estimates import estimate, leave_one_out, stud
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """y = prefactor · x^slope. What the data cannot tell is NaN."""
+    """y = prefactor · x^slope, as `fit_power_law` returns it. Call it for the fitted line.
+
+    What the data cannot tell is NaN.
+
+    Attributes
+    ----------
+    slope : float
+        The exponent.
+    se : float
+        Its standard error.
+    df : int
+        The degrees of freedom of that error.
+    prefactor : float
+        y at x = 1.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import fit_power_law
+    >>> law = fit_power_law([1, 4, 16], [3, 6, 12])
+    >>> law([64, 100]).round(6)
+    array([24., 30.])
+    """
 
     slope: float
     se: float
@@ -26,6 +47,7 @@ class PowerLaw:
 
     @property
     def upper(self) -> float:
+        """The upper end of the slope's 95% interval."""
         return self.slope + float(student_quantile(self.df)) * self.se
 
     def __call__(self, x: ArrayLike) -> np.ndarray:
@@ -37,10 +59,29 @@ _KNOWN_ERRORS_DF = 10**6  # Student's t is the normal distribution by then
 
 
 def fit_power_law(x: ArrayLike, y: ArrayLike, se: ArrayLike | None = None) -> PowerLaw:
-    """Fit independent points. Those where x, y or the error is not positive are left out.
+    """Fit a power law to independent points, as a straight line on logarithmic axes.
 
-    Without `se` the error comes from the scatter about the line. With it the points are weighted,
-    and the scatter takes over only where it is larger than their errors allow.
+    Points at which x, y or the error is not positive are left out.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The points.
+    se : array_like, optional
+        The standard errors of `y`. With them the points are weighted, and the scatter about the
+        line gives the error only where it is larger than they allow. Without them it always does.
+
+    Returns
+    -------
+    PowerLaw
+        The slope, with its error and interval.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import fit_power_law
+    >>> fit = fit_power_law([1000, 4000, 16000], [440, 810, 1510], se=[10, 20, 40])
+    >>> print(f"{fit.slope:.2f}, from {fit.lower:.2f} to {fit.upper:.2f}")
+    0.44, from 0.42 to 0.47
     """
     columns = [np.asarray(values, dtype=float) for values in (x, y, y if se is None else se)]
     if any(values.ndim != 1 or values.shape != columns[0].shape for values in columns):

@@ -17,9 +17,41 @@ _MAX_WARNINGS_OF_A_TOPIC = 5
 
 
 def table(paths: Sources, name: str, **options: Any) -> Table:
-    """The table `name` of one output folder, or of several pooled.
+    """Give a tidy table of a run, with replicas pooled and an error for each estimate.
 
-    Whatever limits the results, such as a short burn-in, comes as an `AnalysisWarning`.
+    Parameters
+    ----------
+    paths : str, path, run or list of them
+        A run's folder, its ``results.h5``, or what `read_run` returns. Several are pooled.
+    name : str
+        The table, such as ``"fixation"``, ``"spectrum"`` or ``"diversity"``. ``draftmpi-analysis
+        table --list`` shows them all, each with its options.
+    **options
+        The table's flags, with ``_`` for ``-``: such as ``loci="all"``, ``region="pol"``,
+        ``time=500``, ``sample_size=50`` or ``between=(0.01, 0.1)``.
+
+    Returns
+    -------
+    Table
+        Its first columns are ``N``, ``r_over_sigma`` and any other swept parameter. The standard
+        error of a column ``x`` is ``x_se``.
+
+    Raises
+    ------
+    InputError
+        If the run has no such table, or the table no such option.
+
+    Warns
+    -----
+    AnalysisWarning
+        For whatever limits the results, such as a short burn-in.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import table
+    >>> neutral = table("runs/quickstart", "fixation").where(N=1000, s=0)
+    >>> neutral["r_over_sigma"]
+    array([0.2, 0.6, 6.4])
     """
     study = load_study(paths)
     result = tabulate(study, name, **options)

@@ -8,16 +8,43 @@ from draftmpi.driver.reporting.quantities import show_count, show_duration
 
 @dataclass(frozen=True)
 class Status:
-    """How far a run has come. A unit is one replica of one sweep point."""
+    """How far a run has come, as `run` and `status` return it.
 
-    finished: bool  # results.h5 holds the whole run
+    Attributes
+    ----------
+    finished : bool
+        Whether ``results.h5`` holds the whole run.
+    running : bool
+        Whether a job is working on it.
+    units : int
+        The number of units. A unit is one replica of one sweep point.
+    units_finished : int
+        How many of them are done.
+    fraction : float
+        The share of the estimated work that is done.
+    seconds_left : float
+        The estimated time left, on `ranks` ranks.
+    ranks : int
+        The ranks of the present job, or of the last.
+    problem : str or None
+        A sentence on a job that is silent or was killed, or on damaged results.
+
+    Examples
+    --------
+    >>> import draftmpi
+    >>> status = draftmpi.status("runs/quickstart")
+    >>> status.finished, status.units
+    (True, 12)
+    """
+
+    finished: bool
     running: bool
     units: int
     units_finished: int
-    fraction: float  # of the estimated work
-    seconds_left: float  # on `ranks` ranks
-    ranks: int  # of the present job, or the last
-    problem: str | None = None  # a job that is silent or was killed, or damaged results
+    fraction: float
+    seconds_left: float
+    ranks: int
+    problem: str | None = None
 
     def __str__(self) -> str:
         return f"{self._summary()}\nwarning: {self.problem}" if self.problem else self._summary()
@@ -34,11 +61,35 @@ class Status:
 
 @dataclass(frozen=True)
 class Forecast:
-    """What a config is expected to cost."""
+    """What a config is expected to cost, as `check` returns it.
 
-    config: dict[str, Any]  # resolved
+    Attributes
+    ----------
+    config : dict
+        The config with its defaults filled in.
+    units : int
+        The number of sweep points times that of replicas.
+    core_seconds : float
+        The time of all units on one core.
+    seconds : float
+        The time on the ranks that were asked for.
+    memory_bytes : int
+        The peak resident memory of the fullest of those ranks.
+    warnings : tuple of str
+        What is valid, but may not do what was meant.
+
+    Examples
+    --------
+    >>> import draftmpi
+    >>> config = {"replicas": 4, "population": {"size": 16000}, "outcrossing": {"rate": 0.03}}
+    >>> forecast = draftmpi.check(config, ranks=4)
+    >>> forecast.units, forecast.seconds < forecast.core_seconds
+    (4, True)
+    """
+
+    config: dict[str, Any]
     units: int
     core_seconds: float
-    seconds: float  # on the ranks asked for
-    memory_bytes: int  # the peak resident memory of the fullest of those ranks
+    seconds: float
+    memory_bytes: int
     warnings: tuple[str, ...]
