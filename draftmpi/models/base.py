@@ -1,6 +1,6 @@
 """All that the driver knows of a model: units of work to advance, save, restore and summarise."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -159,11 +159,22 @@ class Estimate:
     memory_bytes: int
 
 
+class Caution(NamedTuple):
+    """A way in which a point's results would mislead, and its cure."""
+
+    key: str  # of the config; a point has at most one caution for each
+    text: str
+    severity: float = 0.0  # among points with this caution, the highest needs the strongest cure
+
+
 class Model(Protocol):
     """A model's package. `point` is its own subclass of `draftmpi.config.sections.Point`."""
 
     def estimate(self, point: Any) -> Estimate:
         """Quick, and without importing numba. The interpreter's own memory is left out."""
+
+    def cautions(self, point: Any) -> Iterable[Caution]:
+        """What the parameters alone foretell. As quick as `estimate`."""
 
     def start(self, point: Any, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:
         """A new unit, or the saved one. The team has from 1 to `point.shards` ranks."""

@@ -27,6 +27,10 @@ def estimate(point):
     return Estimate(point.steps * point.population.size * 1e-6, memory)
 
 
+def cautions(point):
+    return []
+
+
 def start(point, seed, replica, team, saved):
     if "TOY_FILE_BYTES" in os.environ:
         # Only now, since MPI makes large files of its own as it starts.

@@ -28,6 +28,7 @@ from draftmpi.driver.reporting.progress import Log
 from draftmpi.driver.reporting.quantities import show_count, show_duration
 from draftmpi.driver.reporting.status import saved_status
 from draftmpi.driver.scheduling import memory
+from draftmpi.driver.scheduling.cautions import cautions_of
 from draftmpi.errors import InputError, SimulationError
 from draftmpi.kernels.compiler import node_lock
 from draftmpi.storage.checkpoints import Part, write_parts
@@ -105,6 +106,8 @@ class _Job:
         if run.is_complete:
             self._log.say(f"finished already: {out / RESULTS}")
             return seed, saved_status(run.folder)
+        for caution in cautions_of(config):
+            self._log.warn(caution)
         self._stored_inputs.store(config.inputs, self._log.warn)
         self._coordinator = Coordinator(run, self._log, self._request.deadline)
         status = self._coordinator.ledger.status()

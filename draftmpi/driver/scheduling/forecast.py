@@ -4,6 +4,7 @@ from draftmpi.config import RunConfig
 from draftmpi.driver.reporting.outcomes import Forecast
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.driver.scheduling import memory
+from draftmpi.driver.scheduling.cautions import cautions_of
 from draftmpi.driver.scheduling.planner import SLACK
 
 
@@ -40,5 +41,5 @@ def forecast(config: RunConfig, ranks: int) -> Forecast:
         core_seconds=core_seconds,
         seconds=seconds,
         memory_bytes=int(memory.RANK_BYTES + fullest + held),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *cautions_of(config)),
     )

@@ -3,7 +3,7 @@
 import math
 
 from draftmpi.config.branching import BranchingPoint
-from draftmpi.models.base import Estimate, Saved, Team, Unit
+from draftmpi.models.base import Caution, Estimate, Saved, Team, Unit
 
 _SECONDS_PER_LINEAGE = 1e-7
 _SECONDS_PER_EVENT = 5e-9
@@ -28,6 +28,11 @@ def estimate(point: BranchingPoint) -> Estimate:
         seconds=point.lineages * (_SECONDS_PER_LINEAGE + events * _SECONDS_PER_EVENT),
         memory_bytes=_FIXED_BYTES + 8 * copies + _BYTES_PER_FRAME * frames,
     )
+
+
+def cautions(point: BranchingPoint) -> list[Caution]:
+    """Whether lineages meet the cap shows only as they run."""
+    return []
 
 
 def start(point: BranchingPoint, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:

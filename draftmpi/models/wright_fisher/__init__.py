@@ -1,28 +1,37 @@
 """The clone-based Wright-Fisher population, with the paper's recycled loci or with real sites."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.models.base import Estimate, Saved, Team, Unit
+from draftmpi.models.base import Caution, Estimate, Saved, Team, Unit
 from draftmpi.models.migrations import migrate
 from draftmpi.models.wright_fisher.genealogy.cost import with_genealogy
 from draftmpi.models.wright_fisher.loci import cost as loci_cost
+from draftmpi.models.wright_fisher.loci import risks as loci_risks
 from draftmpi.models.wright_fisher.migrations import MIGRATIONS
 from draftmpi.models.wright_fisher.sites import cost as sites_cost
+from draftmpi.models.wright_fisher.sites import risks as sites_risks
 from draftmpi.models.wright_fisher.sites.final import final_population
 
 if TYPE_CHECKING:
     from draftmpi.models.wright_fisher.seeding import Seeds
     from draftmpi.models.wright_fisher.unit import WrightFisherUnit
 
-__all__ = ["estimate", "final_population", "start", "start_with"]
+__all__ = ["cautions", "estimate", "final_population", "start", "start_with"]
 
 
 def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
     if isinstance(point, SitesPoint):
         return with_genealogy(point, sites_cost.estimate(point))
     return with_genealogy(point, loci_cost.estimate(point))
+
+
+def cautions(point: WrightFisherPoint | SitesPoint) -> Iterator[Caution]:
+    if isinstance(point, SitesPoint):
+        return sites_risks.cautions(point)
+    return loci_risks.cautions(point)
 
 
 def start(
