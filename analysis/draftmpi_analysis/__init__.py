@@ -15,8 +15,10 @@ from draftmpi_analysis.report import report
 if TYPE_CHECKING:
     from draftmpi_analysis.empirical import empirical_spectrum
     from draftmpi_analysis.export import export_samples
+    from draftmpi_analysis.labelled import to_xarray
     from draftmpi_analysis.output.tabular import Table
     from draftmpi_analysis.reader import read_run
+    from draftmpi_analysis.report.gallery import figures
     from draftmpi_analysis.statistics.slopes import PowerLaw, fit_power_law
     from draftmpi_analysis.tables import table
 
@@ -28,10 +30,12 @@ __all__ = [
     "Table",
     "empirical_spectrum",
     "export_samples",
+    "figures",
     "fit_power_law",
     "read_run",
     "report",
     "table",
+    "to_xarray",
 ]
 
 _IMPORTED_ON_USE = {
@@ -39,9 +43,11 @@ _IMPORTED_ON_USE = {
     "Table": "output.tabular",
     "empirical_spectrum": "empirical",
     "export_samples": "export",
+    "figures": "report.gallery",
     "fit_power_law": "statistics.slopes",
     "read_run": "reader",
     "table": "tables",
+    "to_xarray": "labelled",
 }
 
 

@@ -55,6 +55,24 @@ class ColumnTable(Table):
             return joined.astype(float if joined.dtype.kind == "f" else int, copy=False)
         return np.array([value for array in arrays for value in _values(array)])
 
+    def _first_rows(self, count: int) -> list[Row]:
+        if self._has_rows:
+            return super()._first_rows(count)
+        starts = ({name: a[:count] for name, a in chunk.items()} for chunk in self._chunks[:count])
+        return ColumnTable(starts, self.columns).rows[:count]
+
+    def _for_pandas(self) -> Any:
+        if self._has_rows or not self._chunks:
+            return super()._for_pandas()
+        return {name: self._mixed_column(name) for name in self.columns}
+
+    def _mixed_column(self, name: str) -> np.ndarray:
+        """As objects unless all are numbers, so that a NaN among texts stays a NaN."""
+        arrays = [chunk[name] for chunk in self._chunks]
+        if all(array.dtype.kind in "if" for array in arrays):
+            return self._column(name)
+        return np.concatenate([_objects(array) for array in arrays])
+
     def where(self, **values: Any) -> Table:
         if self._has_rows:
             return super().where(**values)
@@ -95,6 +113,11 @@ def _pick(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 def _values(values: np.ndarray) -> list[Any]:
     return list(map(plain_value, values)) if values.dtype == object else values.tolist()
+
+
+def _objects(values: np.ndarray) -> np.ndarray:
+    distinct = values[:1] if _is_constant(values) else values
+    return np.broadcast_to(np.array(_values(distinct), object), len(values))
 
 
 def _texts(values: np.ndarray) -> Iterable[Any]:

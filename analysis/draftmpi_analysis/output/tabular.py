@@ -8,12 +8,44 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from draftmpi_analysis.optional import import_for
+from draftmpi_analysis.output import display
+
 Row = dict[str, Any]
 FLOAT_TEXT = "{:.10g}"
 
 
 class Table:
-    """Rows with the same named columns. `pandas.DataFrame(table.rows)` takes it as it is."""
+    """Rows with the same named columns, as `table` and the theory give them.
+
+    ``table[name]`` is a column as an array, and iterating gives the rows. A notebook and `print`
+    show the first rows, with each value rounded to its standard error.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        A cell that a row lacks is NaN.
+    columns : list of str, optional
+        The first columns. Any others follow in the order in which the rows have them.
+
+    Attributes
+    ----------
+    columns : list of str
+        The names.
+    rows : list of dict
+        Each row, by the names of the columns.
+
+    Examples
+    --------
+    >>> from draftmpi_analysis import Table
+    >>> times = Table([{"N": 1000, "tfix": 412.37, "tfix_se": 11.8}])
+    >>> times["tfix"]
+    array([412.37])
+    >>> print(times)
+       N  tfix ± se
+    1000   412 ± 12
+    [1 row]
+    """
 
     def __init__(self, rows: Iterable[Mapping[str, Any]], columns: Sequence[str] = ()) -> None:
         given = list(rows)
@@ -39,19 +71,94 @@ class Table:
     def __repr__(self) -> str:
         return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"
 
+    def __str__(self) -> str:
+        return display.as_text(self.columns, self._first_rows(display.SHOWN_ROWS), len(self))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self.columns, self._first_rows(display.SHOWN_ROWS), len(self))
+
+    def _first_rows(self, count: int) -> list[Row]:
+        return self.rows[:count]
+
     def where(self, **values: Any) -> "Table":
-        """The rows in which each named column has the given value."""
+        """Give the rows in which each named column has the given value.
+
+        Parameters
+        ----------
+        **values
+            A value for each column to choose by. Pass a dotted name as ``**{"a.b": 1}``.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> from draftmpi_analysis import Table
+        >>> Table([{"N": 1000, "s": 0}, {"N": 4000, "s": 0}]).where(N=4000).rows
+        [{'N': 4000, 's': 0}]
+        """
         kept = (row for row in self.rows if all(row[k] == v for k, v in values.items()))
         return Table(kept, self.columns)
 
+    def to_pandas(self) -> Any:
+        """Give the table as a data frame, with the same columns.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy. A value that is not defined is NaN.
+
+        Raises
+        ------
+        AnalysisError
+            If pandas is not installed. The extra ``frames`` has it.
+
+        Examples
+        --------
+        >>> from draftmpi_analysis import table
+        >>> frame = table("runs/sites", "diversity").to_pandas()
+        >>> by_time = frame.groupby("time")["pi"].sum()
+        """
+        pandas = import_for("to_pandas", "pandas", "pandas", "frames")
+        return pandas.DataFrame(self._for_pandas(), columns=self.columns).infer_objects()
+
+    def _for_pandas(self) -> Any:
+        return self.rows
+
     def to_csv(self) -> str:
-        """CSV text. A value that is not defined is an empty cell."""
+        """Give the table as CSV. A value that is not defined is an empty cell.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from draftmpi_analysis import Table
+        >>> Table([{"N": 1000, "s": 0.5}]).to_csv().splitlines()
+        ['N,s', '1000,0.5']
+        """
         text = io.StringIO()
         self.write_csv(text)
         return text.getvalue()
 
     def write_csv(self, file: TextIO) -> None:
-        """Write `to_csv()` to an open file, without holding all the text in memory."""
+        """Write `to_csv` to an open file, without holding all the text in memory.
+
+        Parameters
+        ----------
+        file : file object
+            Open for writing text.
+
+        Examples
+        --------
+        >>> import sys
+        >>> from draftmpi_analysis import Table
+        >>> Table([{"N": 1000, "s": 0.5}]).write_csv(sys.stdout)
+        N,s
+        1000,0.5
+        """
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(cell_text, self.columns))
         writer.writerows(self._text_rows())

@@ -2,6 +2,7 @@
 
 import math
 
+from draftmpi_analysis.output.display import printed
 from draftmpi_analysis.output.tabular import Row, Table
 from draftmpi_analysis.paper import (
     branching_claims,
@@ -12,7 +13,6 @@ from draftmpi_analysis.paper import (
 )
 from draftmpi_analysis.paper.evidence import Evidence
 from draftmpi_analysis.paper.verdicts import UNMEASURED, Claim, judge
-from draftmpi_analysis.report.page import printed
 
 _TOPICS = {
     "Fixation": fixation_claims,

@@ -3,7 +3,6 @@
 import base64
 import importlib
 import json
-import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,9 +14,11 @@ import yaml
 
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.output import style
-from draftmpi_analysis.output.tabular import Row, Table
+from draftmpi_analysis.output.display import printed, printed_cell
+from draftmpi_analysis.output.tabular import Table
 from draftmpi_analysis.report import drawing
 from draftmpi_analysis.report.charts import Chart
+from draftmpi_analysis.report.findings import findings
 from draftmpi_analysis.runs.pooling import Sources, Study
 from draftmpi_analysis.tables import (
     cautions,
@@ -48,7 +49,8 @@ def write_report(paths: Sources, out: Path | None) -> Path:
     missing = defaultdict(list)
     for name, reason in unavailable_tables(study.model).items():
         missing[reason].append(name)
-    return write_page(path, study, model.charts(study), tables=list(tables), missing=missing)
+    context = {"tables": list(tables), "missing": missing, "found": findings(study)}
+    return write_page(path, study, model.charts(study), None, **context)
 
 
 def write_page(
@@ -83,6 +85,7 @@ def write_page(
         "figure_folder": _readable(folder.name),
         "tables": [],
         "missing": {},
+        "found": None,
     }
     page = (template or environment().get_template("page.html.j2")).render(variables | context)
     path.write_text(page, encoding="utf-8", errors="replace")
@@ -98,7 +101,7 @@ def environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    escaping.filters |= {"yaml": _yaml, "readable": _readable}
+    escaping.filters |= {"yaml": _yaml, "readable": _readable, "printed": printed}
     return escaping
 
 
@@ -149,34 +152,14 @@ def _summary(study: Study, name: str, options: dict[str, Any]) -> dict[str, Any]
     columns = [
         column
         for column in data.columns
-        if not column.endswith(details) and any(_printed(row, column) for row in data)
+        if not column.endswith(details) and any(printed_cell(row, column) for row in data)
     ]
     return {
         "name": name,
         "flags": "".join(f" --{option}" for option in options),
         "summary": model_tables(study.model).TABLES[name].summary,
         "columns": columns,
-        "rows": [[_printed(row, c) for c in columns] for row in data.rows[:_MAX_PRINTED_ROWS]],
+        "rows": [[printed_cell(row, c) for c in columns] for row in data.rows[:_MAX_PRINTED_ROWS]],
         "left_out": max(len(data) - _MAX_PRINTED_ROWS, 0),
         "download": csv_link(data),
     }
-
-
-def _printed(row: Row, column: str) -> str:
-    return printed(row[column], row.get(f"{column}_se", math.nan))
-
-
-def printed(value: Any, se: float = math.nan) -> str:
-    """The value, rounded to two digits of its error."""
-    if not isinstance(value, float):
-        return str(value)
-    if math.isnan(value):
-        return ""
-    if not se > 0:
-        return f"{value:.4g}"
-    power = math.floor(math.log10(max(abs(value), se)))
-    decimals = 1 - math.floor(math.log10(se))
-    if -2 <= power < 6:
-        return " ± ".join(f"{round(x, decimals):.{max(decimals, 0)}f}" for x in (value, se))
-    scaled = " ± ".join(f"{x / 10**power:.{decimals + power}f}" for x in (value, se))
-    return f"({scaled})e{power}"

@@ -11,12 +11,12 @@ from draftmpi_analysis.theory.process import Process, number
 _FORMULA_OF = {"drift": "drift", "draft": "draft", "clonal": "low_r"}
 
 
-def _classify(process: Process, size: float) -> str:
-    if process.r_over_sigma >= DRIFT_ABOVE or size * process.sigma <= 1:
+def classify(r_over_sigma: float, sigma: float, size: float) -> str:
+    if r_over_sigma >= DRIFT_ABOVE or size * sigma <= 1:
         return "drift"
-    if process.r_over_sigma >= 1:
+    if r_over_sigma >= 1:
         return "crossover"
-    return "draft" if process.r_over_sigma > 1 / math.sqrt(math.log(size)) else "clonal"
+    return "draft" if r_over_sigma * math.sqrt(math.log(size)) > 1 else "clonal"
 
 
 def regime(process: Process, size: float) -> Table:
@@ -47,7 +47,7 @@ def regime(process: Process, size: float) -> Table:
     """
     size = number("N", size, at_least=2)
     neutral = replace(process, s_over_sigma=0)
-    name = _classify(neutral, size)
+    name = classify(neutral.r_over_sigma, neutral.sigma, size)
     threshold = quasi_neutral_threshold(neutral, size)
     row = {
         "N": size,

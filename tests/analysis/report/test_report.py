@@ -11,9 +11,9 @@ import pytest
 from draftmpi_analysis import InputError, Table, report
 from draftmpi_analysis.cli import main
 from draftmpi_analysis.output import style
+from draftmpi_analysis.output.display import printed
 from draftmpi_analysis.report import drawing, wright_fisher
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
-from draftmpi_analysis.report.page import printed
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.tables import load_study
 from tests.support.analysis_runs import assert_drawable, folder, in_burn_in, quiet_table, record
