@@ -18,6 +18,7 @@ _REGIMES = {
     "draft": "r < σ, so an allele's fate depends more on its background than on drift",
     "clonal": "outcrossing is so rare that whole genomes compete",
 }
+_LINKED = "That holds for free assortment. On this linked genome, draft can be strong at any r/σ."
 # Cautions after which the main estimates are biased, or have no error.
 _GRAVE = ("still in burn-in", "short burn-in", "no errors", "unmet supply")
 # And those that concern only other results.
@@ -58,7 +59,7 @@ def findings(study: Study) -> Findings | None:
     columns = list(dict.fromkeys(name for point in points for name in point.comparisons))
     compared = [sentence for name in columns if (sentence := _against_drift(points, name))]
     statements = {
-        "Regime": _regimes(points),
+        "Regime": _regimes(points) + [_LINKED] * any("genome" in p.parameters for p in measured),
         "Against drift alone": compared or ["No estimate has both an error and a value for drift."],
         "Can it be trusted?": _trust(points),
     }
@@ -71,16 +72,21 @@ def _is_measured(study: Study, pool: Pool) -> bool:
     return bool(pool.units) and timescales.is_measured(pool)
 
 
-def _finding(study: Study, pool: Pool) -> Finding:
-    if study.model == "branching":
-        size, sigma = math.inf, pool.reference_sigma or 0.0
-    else:
+def _regime(study: Study, pool: Pool) -> tuple[str, str]:
+    """By the σ that the config fixes, or else by the measured one."""
+    size, sigma = math.inf, pool.reference_sigma or 0.0
+    if study.model != "branching":
         size = timescales.population_size(pool)
-        sigma = float(timescales.total(pool, "sigma") / timescales.total(pool, "generations"))
-    # A σ that is held fixed is measured with rounding errors, which must not cross a border.
-    ratio = float(f"{pool.rate / sigma:.3g}") if sigma else math.inf
-    regime = classify(ratio, sigma, size) if sigma else "drift"
-    basis = f"σ = {sigma:.2g}" + (f", r/σ = {ratio:.2g}" if size * sigma > 1 else "")
+        sigma = sigma or timescales.total(pool, "sigma") / timescales.total(pool, "generations")
+    if not sigma:
+        return "drift", "σ = 0"
+    # Rounded, so that 0.15 / 0.05 is on the border at 3.
+    ratio = float(f"{pool.rate / sigma:.12g}")
+    return classify(ratio, sigma, size), f"σ = {sigma:.2g}, r/σ = {ratio:.2g}"
+
+
+def _finding(study: Study, pool: Pool) -> Finding:
+    regime, basis = _regime(study, pool)
     topics = (text.partition(": ")[0] for text in model_tables(study.model).cautions(pool))
     doubts = [topic for topic in topics if topic not in _UNRELATED]
     doubts += ["unfinished"] * (not all(unit.finished for unit in pool.planned))
