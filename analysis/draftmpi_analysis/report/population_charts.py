@@ -18,6 +18,7 @@ from draftmpi_analysis.report.plots import (
     per_individual,
 )
 from draftmpi_analysis.report.sweeps import Sweep, by_class, class_appearances, joined, measured
+from draftmpi_analysis.runs.epistasis import is_epistatic
 from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 
@@ -42,7 +43,10 @@ def population(sweep: Sweep) -> Chart:
     def fisher(pools: list[Pool], curve: Curve) -> Iterator[Curve]:
         rows = joined(sweep.table(pool, "population") for pool in pools)
         mutation = rows["nu_b"] * rows["s0"] / rows["size"]
-        yield beside(curve, rows["sigma"] ** 2 + mutation, "$σ^2 + U_b s_0$")
+        # Fisher's theorem in this form needs fitness that recombinants inherit whole.
+        is_additive = [not is_epistatic(pool.parameters) for pool in pools]
+        gain = np.where(is_additive, rows["sigma"] ** 2 + mutation, np.nan)
+        yield beside(curve, gain, "$σ^2 + U_b s_0$")
 
     trends = [
         Trend("clones", Axis("clones per individual", "log"), per_individual),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from draftmpi_analysis.report import (
     diversity_charts,
+    epistasis_charts,
     fixation_charts,
     genealogy_charts,
     population_charts,
@@ -21,6 +22,8 @@ _CHARTS = (
     fixation_charts.effective_size,
     fixation_charts.quasineutrality,
     fixation_charts.effects,
+    epistasis_charts.draft,
+    epistasis_charts.spectrum,
     diversity_charts.spectrum_slope,
     diversity_charts.heterozygosity,
     diversity_charts.spectrum_by_effect,
@@ -36,6 +39,7 @@ _CHARTS = (
     diversity_charts.bubbles_by_effect,
     diversity_charts.tunnelling,
     population_charts.fitness,
+    epistasis_charts.variance,
     population_charts.supply,
     population_charts.population,
     population_charts.series,

@@ -6,7 +6,7 @@ import numpy as np
 
 from draftmpi_analysis.runs.loci import LocusKind, has_sites
 from draftmpi_analysis.runs.pooling import Pool
-from draftmpi_analysis.statistics.estimates import ratio, replica_mean
+from draftmpi_analysis.statistics.estimates import estimate, quotient, ratio, replica_mean
 from draftmpi_analysis.tables.batches import Batches, batches_of, counted
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
@@ -18,6 +18,8 @@ _PER_GENERATION = {
     "sigma": "sigma",
     "adaptation_rate": "fitness_gain",
 }
+_SAMPLED = ("fitness_variance", "additive_variance", "clone_identity")
+_ROUNDING = 1e-6
 _DRIVER_EVENTS = {"nu_b": "introduced", "driver_fixations_per_generation": "fixed"}
 
 
@@ -29,8 +31,20 @@ def population(pool: Pool) -> Iterator[Columns]:
     yield {
         **{key: ratio(sums[name], generations, -np.inf) for key, name in _PER_GENERATION.items()},
         **({} if has_sites(pool.units[0]) else _drivers(pool, sums)),
+        **_sampled(sums),
         "replicas": sums.replicas,
         "generations": counted(generations),
+    }
+
+
+def _sampled(sums: Batches) -> Columns:
+    """Empty for results that are older than these observables."""
+    means = {name: quotient(sums[name], sums.seen(name, "samples")) for name in _SAMPLED}
+    rest = 1 - quotient(means["additive_variance"], means["fitness_variance"])
+    return {
+        **{name: estimate(mean, least=0) for name, mean in means.items()},
+        # Without epistasis the two variances differ by their rounding.
+        "epistatic_share": estimate(np.where(np.abs(rest) < _ROUNDING, 0.0, rest)),
     }
 
 

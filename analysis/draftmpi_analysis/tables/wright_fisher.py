@@ -16,7 +16,8 @@ _POPULATION = "clones± sigma± s0± nu_b± driver_fixations_per_generation±"
 TABLES = {
     "population": TableSpec(
         "clones, σ, s0 and the drivers' supply and fixations",
-        f"{_POPULATION} driver_tfix± size± adaptation_rate± replicas generations df",
+        f"{_POPULATION} driver_tfix± size± adaptation_rate± replicas generations df "
+        "fitness_variance± additive_variance± epistatic_share± clone_identity±",
         population.population,
     ),
     "fitness": TableSpec(

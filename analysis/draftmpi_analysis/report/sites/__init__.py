@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from draftmpi_analysis.report import diversity_charts, genealogy_charts, population_charts
+from draftmpi_analysis.report import (
+    diversity_charts,
+    epistasis_charts,
+    genealogy_charts,
+    population_charts,
+)
 from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sites import (
     allele_charts,
@@ -30,6 +35,7 @@ _CHARTS = (
     *genealogy_charts.CHARTS,
     population_charts.linkage,
     population_charts.fitness,
+    epistasis_charts.variance,
     history_charts.series,
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from draftmpi_analysis.runs.epistasis import interacting_positions
 from draftmpi_analysis.runs.genome import Genome
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics.estimates import Estimate, estimate, quotient, ratio
@@ -40,7 +41,11 @@ def _coalescence_time(
     """
     size = pool.parameters["population"]["size"]
     disturbed = timescales.size_changes(pool) or timescales.events_so_far(pool)
-    if pool.axis("regions/selected")[index] or disturbed or size == 1:
+    stretches = np.searchsorted(
+        pool.axis("regions/starts"), interacting_positions(pool.parameters), side="right"
+    )
+    interacts = index in pool.axis("regions/index")[stretches - 1]
+    if pool.axis("regions/selected")[index] or interacts or disturbed or size == 1:
         return estimate(np.full_like(heterozygosity, np.nan))
     differing = heterozygosity * size / (size - 1)  # 2ν(1 − ν) may draw one individual twice
     forward = pool.axis("regions/mutation_rate")[index]
