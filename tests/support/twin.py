@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tests.support.twin_lines import Lines
+
 FOCAL, DRIVER, DELETERIOUS = range(3)
 
 
@@ -96,6 +98,7 @@ class Twin:
         self.time = -point.time.burn_in
         loci = point.population.loci
         self.genomes = np.zeros((point.population.size, loci), bool)
+        self.lines = Lines(point, rng, self.genomes)
         self.open = {}
         self.closed = []
         self.unmet = np.zeros(len(self.classes), int)
@@ -122,7 +125,9 @@ class Twin:
         now = target_size(self.point.population, self.time)
         then = target_size(self.point.population, self.time + 1)
         means = np.exp(self.relative_fitness + 1 - len(self.genomes) / now) * then / now
-        self.genomes = np.repeat(self.genomes, self.rng.poisson(means), axis=0)
+        offspring = self.rng.poisson(means)
+        self.genomes = np.repeat(self.genomes, offspring, axis=0)
+        self.lines.reproduce(offspring)
 
     def outcross(self):
         size = len(self.genomes)
@@ -133,12 +138,14 @@ class Twin:
         mother, father = self.genomes[mothers], self.genomes[fathers]
         self.genomes[mothers] = np.where(swapped, father, mother)
         self.genomes[fathers] = np.where(swapped, mother, father)
+        self.lines.outcross(mothers, fathers)
 
     def mutate(self):
         if self.deleterious:
             rate = self.point.background.purifying.mutation_rate
             flips = self.rng.random((len(self.genomes), len(self.deleterious))) < rate
             self.genomes[:, self.deleterious] ^= flips
+            self.lines.start_clones(np.flatnonzero(flips.any(axis=1)))
         self.close_monomorphic()
         mutants = [
             self.introduce(locus, one)
@@ -178,6 +185,7 @@ class Twin:
     def introduce(self, locus, one):
         carrier = self.rng.integers(len(self.genomes))
         self.genomes[carrier, locus] = True
+        self.lines.start_clones([carrier])
         allele = self.open[locus] = Allele(locus, self.time, self.draw_multiple(one.distribution))
         if one.kind == DRIVER:
             self.driver_multiples[locus] = allele.multiple
@@ -201,7 +209,8 @@ class Twin:
         else:
             self.s0 = background.mean_effect or 0.0
         self.effects = self.fixed_effects + self.s0 * self.driver_multiples
-        fitness = carried @ self.effects
+        self.additive_fitness = carried @ self.effects
+        fitness = self.additive_fitness + self.lines.deviates
         self.mean_fitness = fitness.sum() / len(fitness)
         self.relative_fitness = fitness - self.mean_fitness
         self.sigma = (self.relative_fitness @ self.relative_fitness / len(fitness)) ** 0.5

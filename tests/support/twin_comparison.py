@@ -22,7 +22,8 @@ MEANS = {
     "fixed": "fixation_age fixation_origin",
     "passed": "passage_age passage_origin",
     "lost": "bubble_size bubble_transform",
-    "samples": "absent saturated frequency window_heterozygosity",
+    "samples": "absent saturated frequency window_heterozygosity "
+    "fitness_variance additive_variance clone_identity",
     "effect_introduced": "effect_fixed effect_sum",
     "replicas": "segregating",
 }

@@ -35,6 +35,9 @@ def _sample(twin, axes):
             for one in twin.classes
         ],
         "fitness": _histogram(scaled, axes["edges/fitness"]) / len(scaled),
+        "fitness_variance": twin.sigma**2,
+        "additive_variance": twin.additive_fitness.var(),
+        "clone_identity": twin.lines.identity,
     }
 
 
@@ -99,6 +102,7 @@ def run_twin(point, rng, axes):
         twin.step()
         # Under the effects that selection acted on, which a rescaling then changes.
         gain = effects @ twin.counts / len(twin.genomes) + twin.gain_from_fixed - mean_fitness
+        gain += twin.lines.deviates.mean()
         measured = {
             "generations": 1,
             "size": len(twin.genomes),

@@ -1,15 +1,11 @@
 """Genomes of sites against SLiM, a published table, the Markov chain, msprime and their twin."""
 
-import argparse
 import sys
-import tempfile
-import time
-from pathlib import Path
 
-from tests.support.agreement import Comparison, report
+from tests.support.agreement import Comparison
+from tests.support.checks import noticed, run_checks
 from tests.support.sites import markov, neutral, published, twin_comparison
 from tests.support.sites.restarts import Experiment
-from tests.support.twin_comparison import arrays_that_miss
 
 SHARDS = 3
 IN_SHARDS = [f"population.shards={SHARDS}"]
@@ -52,14 +48,8 @@ def twin(folder):
             ours = twin_comparison.model_results(scenario, 1000, own, overrides)
             yield f"{name}, {title}", twin_comparison.compare(ours, theirs)
         wrong = twin_comparison.model_results(scenario, 300, folder / name, scenario.mistake)
-        noticed = arrays_that_miss(twin_comparison.compare(wrong, theirs))
-        yield (
-            f"{name}, with a wrong parameter",
-            [
-                Comparison(f"noticed in {array}", array in noticed, 1, 0)
-                for array in scenario.noticed_in.split()
-            ],
-        )
+        found = twin_comparison.compare(wrong, theirs)
+        yield f"{name}, with a wrong parameter", noticed(scenario, found)
 
 
 def ranks(folder):
@@ -70,23 +60,5 @@ def ranks(folder):
     yield "byte for byte", [Comparison(f"differs: {name}", n, 0, 0) for name, n in differs.items()]
 
 
-CHECKS = {check.__name__: check for check in (slim, interference, chain, coalescent, twin, ranks)}
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=CHECKS, action="append", help="run just these checks")
-    parser.add_argument("--verbose", action="store_true", help="print the twin's comparisons too")
-    options = parser.parse_args()
-    missed = 0
-    for name in options.only or CHECKS:
-        began = time.monotonic()
-        with tempfile.TemporaryDirectory() as folder:
-            for title, comparisons in CHECKS[name](Path(folder)):
-                missed += report(f"{name}: {title}", comparisons, options.verbose or name != "twin")
-        print(f"{name} took {time.monotonic() - began:.0f} s", flush=True)
-    return 1 if missed else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_checks(__doc__, slim, interference, chain, coalescent, twin, ranks))

@@ -30,7 +30,7 @@ CASES = {
 _BATCHES = 32
 
 
-def _statistics(run):
+def statistics(run):
     """Values and errors, named as in tests/data/expected/genealogies.csv."""
     (row,) = quiet_table(run, "coalescence")
     assert not row["uncoalesced"]
@@ -47,7 +47,7 @@ def _steady(config, burn_in, generations, overrides, **genealogy):
 def against_pedigree(case, generations, overrides=()):
     """The stored values of an individual-based program, and the T2 that diversity implies."""
     run = _steady(CASES[case], 10_000, generations, overrides, every=100)
-    ours, (diversity,) = _statistics(run), quiet_table(run, "heterozygosity")
+    ours, (diversity,) = statistics(run), quiet_table(run, "heterozygosity")
     implied = diversity["coalescence_time"], diversity["coalescence_time_se"]
     stored = published.stored_values(case, "genealogies.csv")
     return [
@@ -69,7 +69,7 @@ def against_kingman(size, rate, generations, overrides=(), n=10):
     harmonic = sum(1 / k for k in range(1, n))
     exact = {"t2": size, "tmrca": 2 * size * (1 - 1 / n), "length": 2 * size * harmonic}
     exact |= {f"branch_share_{k}": 1 / k / harmonic for k in range(1, n)}
-    ours = _statistics(run)
+    ours = statistics(run)
     return [between(f"r = {rate}: {name}", ours[name], (exact[name], 0)) for name in exact]
 
 
@@ -151,7 +151,7 @@ def spread_of_errors(runs, generations, size=50):
     """The errors that single runs state, against the scatter between the runs."""
     time = {"burn_in": 30 * size, "generations": generations}
     point = point_of(neutral(size, 0.1, time=time, genealogy={"every": size // 5}))
-    found = [_statistics(run_of(point, [replica])) for replica in range(runs)]
+    found = [statistics(run_of(point, [replica])) for replica in range(runs)]
     comparisons = []
     for name in ("t2", "tmrca", "length", "branch_share_1", "branch_share_9"):
         values, errors = np.transpose([one[name] for one in found])

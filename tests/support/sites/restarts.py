@@ -57,9 +57,9 @@ def everything_in(out):
 
 
 class Experiment:
-    def __init__(self, folder, generations):
+    def __init__(self, folder, generations, **sections):
         self.folder = folder
-        self.config = saved_as(folder / "config.yaml", _config(generations))
+        self.config = saved_as(folder / "config.yaml", _config(generations) | sections)
         self._write_files()
         draftmpi.run(self.config, folder / "unbroken", quiet=True)
         self.expected = everything_in(folder / "unbroken")

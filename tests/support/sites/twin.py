@@ -6,6 +6,7 @@ It shares nothing with the simulator but the parsed config, and numpy draws its 
 import numpy as np
 
 from tests.support.twin import target_size
+from tests.support.twin_lines import Lines
 
 # Beyond this σ the Poisson regulation divides fitness by its mean, as docs/wright-fisher.md says.
 DAMPED_SIGMA = 0.25
@@ -28,6 +29,12 @@ class SitesTwin:
         for position, effect in (file_effects or {}).items():
             self.effects[position - 1] = effect
         self.genomes = self.found(founders)
+        self.lines = Lines(point, rng, self.genomes)
+        self.quadratic = point.epistasis.quadratic if point.epistasis else 0.0
+        self.interactions = [
+            (np.array(one.positions) - 1, one.effect)
+            for one in (point.epistasis.interactions if point.epistasis else ())
+        ]
         self.last_fixed = self.genomes.all(axis=0)
         if isinstance(founders, SitesTwin):
             self.last_fixed = founders.last_fixed.copy()
@@ -83,7 +90,19 @@ class SitesTwin:
 
     @property
     def fitness(self):
-        return self.genomes @ self.effects
+        z = self.genomes @ self.effects
+        joint = sum(effect * self.genomes[:, at].all(axis=1) for at, effect in self.interactions)
+        return z + self.quadratic * z**2 + joint + self.lines.deviates
+
+    @property
+    def additive_fitness(self):
+        """The linear expansion about the allele frequencies, less its constant."""
+        frequencies = self.genomes.mean(axis=0)
+        slopes = self.effects * (1 + 2 * self.quadratic * (frequencies @ self.effects))
+        for at, effect in self.interactions:
+            for site in at:
+                slopes[site] += effect * frequencies[at[at != site]].prod()
+        return self.genomes @ slopes
 
     def target(self, time):
         size = target_size(self.point.population, time)
@@ -98,7 +117,9 @@ class SitesTwin:
         self.reproduce()
         self.outcross()
         rates = np.where(self.genomes, self.back, self.forward)
-        self.genomes ^= self.rng.random(self.genomes.shape) < rates
+        flips = self.rng.random(self.genomes.shape) < rates
+        self.genomes ^= flips
+        self.lines.start_clones(np.flatnonzero(flips.any(axis=1)))
         self.fitness_gain = self.fitness.mean() - before
         self.time += 1
         # An allele that has just fixed did so under the effect that it had before any event.
@@ -115,6 +136,7 @@ class SitesTwin:
                 weights /= weights.mean()
             offspring = self.rng.poisson(weights * np.exp(1 - len(weights) / now) * then / now)
         self.genomes = np.repeat(self.genomes, offspring, axis=0)
+        self.lines.reproduce(offspring)
 
     def outcross(self):
         size = len(self.genomes)
@@ -125,6 +147,7 @@ class SitesTwin:
         mother, father = self.genomes[mothers], self.genomes[fathers]
         self.genomes[mothers] = np.where(swapped, father, mother)
         self.genomes[fathers] = np.where(swapped, mother, father)
+        self.lines.outcross(mothers, fathers)
 
     def draw_switches(self, pairs):
         genome, length = self.point.genome, self.point.length
@@ -154,7 +177,9 @@ class SitesTwin:
         for event in self.point.events or ():
             if not happens(event, self.time) or event.bottleneck:
                 continue
-            if event.region:
+            if event.quadratic is not None:
+                self.quadratic = event.quadratic
+            elif event.region:
                 at = self.regions == self.point.sites.region_names.index(event.region)
                 self.effects[at] = event.effect * self.multiples[at]
             elif event.copies:

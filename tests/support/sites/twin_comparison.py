@@ -17,6 +17,7 @@ FEWEST_DEPARTURES = 15
 # The simulator rounds effects to 2^-31, and may sum them in single precision.
 ROUNDING = 1e-5
 
+SUMS = ("sigma", "fitness_gain")
 LENGTH = 48
 SAMPLE_SIZE = 8
 SMALL = {
@@ -175,13 +176,13 @@ def _linkage(result):
     return np.array(pairs).T
 
 
-def _statistics(result):
+def _statistics(result, sums):
     """Arrays of one shape in every replica."""
     names = "derived pi segregating window_derived window_pi mean_fitness size"
     found = {name: result[f"diversity/{name}"] for name in names.split()}
     found["size_changes"] = np.abs(np.diff(found["size"]))
     found["fitness_squared"] = found["mean_fitness"] ** 2
-    found |= {name: result[f"blocks/{name}"].sum() for name in ("sigma", "fitness_gain")}
+    found |= {name: result[f"blocks/{name}"].sum() for name in sums}
     found["summed_size"] = result["blocks/size"].sum()
 
     times, frequencies = result["trajectories/time"].astype(int), result["trajectories/frequency"]
@@ -204,9 +205,9 @@ def _statistics(result):
     return found | {"sampled_effects": result["samples/effects"].sum()}
 
 
-def compare(model, twin):
+def compare(model, twin, sums=SUMS):
     """If the two are one model their replicas scatter alike, so together they give the error."""
-    model, twin = ([_statistics(result) for result in side] for side in (model, twin))
+    model, twin = ([_statistics(result, sums) for result in side] for side in (model, twin))
     comparisons = []
     for name in model[0]:
         ours, theirs = (np.array([one[name] for one in side], float) for side in (model, twin))

@@ -54,6 +54,10 @@ def _measure(rows, twin, trajectories):
         rows["blocks/sigma"].append(twin.fitness.std())
         rows["blocks/size"].append(len(twin.genomes))
         rows["blocks/fitness_gain"].append(twin.fitness_gain)
+    if twin.time > 0 and twin.time % point.time.sample_every == 0:
+        rows["blocks/fitness_variance"].append(twin.fitness.var())
+        rows["blocks/additive_variance"].append(twin.additive_fitness.var())
+        rows["blocks/clone_identity"].append(twin.lines.identity)
     if twin.time % point.time.sample_every == 0:
         for name, value in _diversity(twin).items():
             rows[f"diversity/{name}"].append(value)
