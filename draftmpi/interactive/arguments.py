@@ -1,6 +1,5 @@
 """Checks of what Python passes in. The kernels check nothing, so all must be checked here."""
 
-import math
 import numbers
 import os
 import re
@@ -83,7 +82,7 @@ def require_memory(subject: str, needed: float, cure: str) -> None:
     """Beyond the machine's memory, the system would end the interpreter without an exception."""
     if needed > 2**28 and needed > (limit := node_bytes()):
         raise InputError(
-            f"{subject} needs an estimated {show_bytes(math.ceil(needed))} of memory, "
+            f"{without_flags(subject)} needs an estimated {show_bytes(needed)} of memory, "
             f"but this machine has {show_bytes(limit)}; {cure}"
         )
 
@@ -92,15 +91,20 @@ def warn(messages: Sequence[str], stacklevel: int) -> None:
     """Those about the end of a run are left out, since a population has none."""
     for message in messages:
         if "'time.generations'" not in message:
-            warnings.warn(message, RuntimeWarning, stacklevel=stacklevel + 1)
+            warnings.warn(without_flags(message), RuntimeWarning, stacklevel=stacklevel + 1)
+
+
+def without_flags(message: str) -> str:
+    """A config's messages place an override as the command line has it."""
+    message = message.replace(f"--set {_PEDIGREE}", "genealogy=True")
+    return re.sub(r"--set (.*?): ", r"overrides=['\1']: ", message)
 
 
 def _load(source: Any, overrides: list[str]) -> RunConfig:
     try:
         return inputs.load(source, overrides)
     except InputError as error:
-        message = str(error).replace(f"--set {_PEDIGREE}", "genealogy=True")
-        raise InputError(re.sub(r"--set (.*?): ", r"overrides=['\1']: ", message)) from None
+        raise InputError(without_flags(str(error))) from None
 
 
 def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
@@ -114,13 +118,13 @@ def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
     found = _load(source, list(texts))
     if found.model != "wright_fisher":
         raise InputError(
-            f"{found.locate('model')}: the model '{found.model}' has no population to step; "
+            f"{found.origins.name}: the model '{found.model}' has no population to step; "
             "use draftmpi.run"
         )
     if len(found.points) > 1:
         first = [f"{key}={values[0]}" for key, values in found.sweep.items()]
         raise InputError(
-            f"{found.locate('sweep')}: the sweep has {len(found.points)} points, and a Population "
+            f"{found.origins.name}: the sweep has {len(found.points)} points, and a Population "
             f"is one; choose it, as in overrides={first}"
         )
     if genealogy and not getattr(found.points[0], "genealogy", None):

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import h5py
 import numpy as np
 
 from draftmpi.errors import InputError
@@ -27,7 +28,7 @@ class SavedPopulation(NamedTuple):
 
 
 def _is_population(path: Path) -> bool:
-    """By its label alone, so that a damaged one can be replaced."""
+    """By its label alone."""
     try:
         with OpenFile(path) as file, file.reading():
             return file.hdf5.attrs.get("kind") == _KIND.encode()
@@ -68,6 +69,8 @@ def open_population(path: Path) -> Iterator[SavedPopulation]:
         raise refusal if path.exists() else InputError(f"there is no file {path}")
     try:
         file = OpenFile(path)
+    except DamagedFileError as error:
+        raise (error if h5py.is_hdf5(path) else refusal) from None
     except InputError as error:
         # The advice for a foreign file is meant for a run's folder.
         raise (refusal if "--out" in str(error) else error) from None

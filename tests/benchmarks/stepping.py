@@ -50,10 +50,9 @@ def main():
     print(f"\n| genome | µs a generation | with evolve(1) | ratio | {MAX_RATIO} or less |")
     for label, (config, untimed) in CASES.items():
         whole, stepped, ratio = compare(config, untimed, rounds)
-        missed |= ratio > MAX_RATIO
-        print(
-            f"| {label} | {whole:.1f} | {stepped:.1f} | {ratio:.2f} | {verdict(ratio <= MAX_RATIO)} |"
-        )
+        is_met = ratio <= MAX_RATIO
+        missed |= not is_met
+        print(f"| {label} | {whole:.1f} | {stepped:.1f} | {ratio:.2f} | {verdict(is_met)} |")
     return int(missed)
 
 

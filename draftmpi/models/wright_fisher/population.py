@@ -48,6 +48,10 @@ class Population:
         self._exchange = exchange = GameteExchange(team, point.shards, genetics.words)
         self._buffers = ReportBuffers(genetics.counted_loci, point.shards)
         self.global_state = new_global_state(point, genetics, self._buffers.reports, seeds)
+        # These are read in every call, and a view is several times quicker than a record.
+        self._census = saving.fields("", self.global_state.census)
+        self._progress = saving.fields("", self.global_state.progress)
+        self._is_sharded = point.shards > 1
         self._pins: dict[int, Pinned] = {}
         self.shards = []
         self.pedigree: Pedigree | None = None
@@ -66,11 +70,11 @@ class Population:
 
     @property
     def generation(self) -> int:
-        return int(self.global_state.census["generation"])
+        return self._census["generation"].item()
 
     @property
     def size(self) -> int:
-        return int(self.global_state.census["individuals"])
+        return self._census["individuals"].item()
 
     @property
     def words(self) -> int:
@@ -122,15 +126,15 @@ class Population:
 
     def evolve(self, until: int) -> None:
         """Go on to generation `until`, together with the rest of the team."""
-        census, series = self.global_state.census, self.global_state.series
-        clones = self.global_state.reports.moments["clones"]
-        is_sharded, generation = len(clones) > 1, self.generation
+        census, series = self._census, self.global_state.series
+        is_sharded, generation = self._is_sharded, self.generation
         while generation < until:
-            series_full_at = len(series) * int(census["series_stretch"])
+            series_full_at = len(series) * census["series_stretch"].item()
             balance_at = (generation // _BALANCE_EVERY + 1) * _BALANCE_EVERY
             self._run(min(until, series_full_at, balance_at if is_sharded else until))
             generation = self.generation
             if is_sharded and generation == balance_at:
+                clones = self.global_state.reports.moments["clones"]
                 self.shards = balanced(self.shards, clones, self._exchange)
             if generation == series_full_at:
                 for column in saving.fields("series", series).values():
@@ -198,7 +202,7 @@ class Population:
         return pinned
 
     def _require_alive(self) -> None:
-        if (status := self.global_state.progress["status"]) == Status.ALIVE:
+        if (status := self._progress["status"].item()) == Status.ALIVE:
             return
         when = f"in generation {self.generation + 1}"
         if status == Status.EXTINCT:
