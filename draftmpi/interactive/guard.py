@@ -29,7 +29,7 @@ class Guard:
             if self._refusal:
                 raise SimulationError(self._refusal)
             handler = _signal.getsignal(_signal.SIGINT)
-            defers = callable(handler) and threading.current_thread() is threading.main_thread()
+            defers = callable(handler) and threading.get_ident() == threading.main_thread().ident
             if defers:
                 _signal.signal(_signal.SIGINT, self._defer)
             try:

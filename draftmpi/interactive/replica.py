@@ -81,6 +81,9 @@ class Replica:
 
     def advance(self, generations: int) -> None:
         """By at most `stretch`, which then follows their pace."""
+        if generations == 1 < self.stretch:
+            self.unit.advance(1)
+            return
         began = time.monotonic()
         self.unit.advance(generations)
         by_clock = _STRETCH_SECONDS * generations / (time.monotonic() - began + 1e-9)
