@@ -32,7 +32,7 @@ class Estimate:
     least: float = -np.inf  # the interval ends here at the lowest
 
     def __getitem__(self, index: Any) -> "Estimate":
-        return Estimate(self.value[index], self.se[index], self.df[index], self.least)
+        return type(self)(self.value[index], self.se[index], self.df[index], self.least)
 
     @property
     def lower(self) -> np.ndarray:
@@ -41,6 +41,28 @@ class Estimate:
     @property
     def upper(self) -> np.ndarray:
         return self.value + student_quantile(self.df) * self.se
+
+
+class PassageTime(Estimate):
+    """A mean time to fixation, whose interval reaches further up than down.
+
+    A run that happens to lack the rare slow cohorts finds both the mean and its error too small.
+    Its own skewness is then too small as well, so that of a first passage is assumed: three times
+    the relative error, for one time as for a mean of many. The interval inverts Hall's cubic
+    transformation, which takes that skewness out of Student's t.
+    """
+
+    def _limit(self, quantile: np.ndarray) -> np.ndarray:
+        relative = self.se / self.value
+        return self.value * (2 - np.cbrt(1 + 3 * relative * (quantile - relative / 2)))
+
+    @property
+    def lower(self) -> np.ndarray:
+        return np.maximum(self._limit(student_quantile(self.df)), self.least)
+
+    @property
+    def upper(self) -> np.ndarray:
+        return self._limit(-student_quantile(self.df))
 
 
 def leave_one_out(batches: ArrayLike) -> np.ndarray:
@@ -75,6 +97,11 @@ def quotient(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 def ratio(numerator: np.ndarray, denominator: np.ndarray, least: float = 0.0) -> Estimate:
     """The ratio of two `leave_one_out` sums."""
     return estimate(quotient(numerator, denominator), least)
+
+
+def passage_time(ages: np.ndarray, events: np.ndarray) -> PassageTime:
+    """As `ratio`, for summed ages and the number of alleles that had them."""
+    return PassageTime(**vars(ratio(ages, events)))
 
 
 def merge_blocks(lengths: np.ndarray, shortest: float, most: int) -> np.ndarray:

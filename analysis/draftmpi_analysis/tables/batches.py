@@ -34,8 +34,7 @@ class Batches:
 
     def __init__(self, pool: Pool, shortest: float) -> None:
         units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
-        # Batches grow in length as well as in number. A cohort that fixes a little earlier or
-        # later moves from one batch to the next, which inflates the error of p_fix in short ones.
+        # Batches grow in length as well as in number, so that their correlation fades.
         length_in_tfix = timescales.total(pool, "generations") / (shortest / TFIX_PER_BATCH)
         per_replica = math.ceil(min(math.sqrt(length_in_tfix), _MAX_BATCHES) / len(units))
         self._parts = [
@@ -54,6 +53,10 @@ class Batches:
             blocks = [arrays.get(f"blocks/{name}") for arrays, _ in self._parts]
             self._sums[name] = self._merge(blocks)
         return self._sums[name]
+
+    def __contains__(self, name: str) -> bool:
+        """Whether every replica has the array."""
+        return all(f"blocks/{name}" in arrays for arrays, _ in self._parts)
 
     def seen(self, name: str, counter: Literal["generations", "samples"]) -> np.ndarray:
         """The `leave_one_out` sums of the generations, or sampled ones, that measured `name`."""
@@ -110,6 +113,15 @@ class LocusClass:
     def __getitem__(self, name: str) -> np.ndarray:
         sums = self.batches[name]
         return sums[:, self.index] if sums.ndim > 1 else sums  # 1 if no replica measured it
+
+    @property
+    def fixed_by_birth(self) -> np.ndarray:
+        """The same total as "fixed", which stands in for it in older runs, with a truer spread.
+
+        A cohort that fixes a little earlier or later moves from one batch to the next, and that
+        inflates the error of p_fix. Counted where its alleles arose, it stays in place.
+        """
+        return self["fixed_by_birth" if "fixed_by_birth" in self.batches else "fixed"]
 
     @property
     def cells(self) -> dict[str, Any]:

@@ -35,11 +35,24 @@ class Blocks:
             for name, value in reduce(open_sums).items()
         }
         self._count = np.zeros((), np.int64)
-        self._length = np.array(min(sample_every, _LONGEST_FIRST_BLOCK))
+        self._first_length = min(sample_every, _LONGEST_FIRST_BLOCK)
+        self._length = np.array(self._first_length)
+
+    @property
+    def length(self) -> int:
+        return int(self._length)
 
     @property
     def open_until(self) -> int:
         return (int(self._count) + 1) * int(self._length)
+
+    def closed(self, name: str) -> np.ndarray:
+        return self._closed[name][: self._count]
+
+    def start_again(self) -> None:
+        for rows in self._closed.values():
+            rows[...] = 0
+        self._count[...], self._length[...] = 0, self._first_length
 
     def clear_open(self) -> None:
         for sums in self.open.values():

@@ -111,13 +111,26 @@ class WrightFisherUnit(ABC):
         return max(self.population.generation, 0)
 
     @property
+    def _burn_in(self) -> int:
+        return self._point.time.burn_in
+
+    @property
     def _time(self) -> int:
-        return self.population.generation - self._point.time.burn_in
+        return self.population.generation - self._burn_in
+
+    @property
+    def _blocks_start(self) -> int:
+        """The generation after which the first block begins."""
+        return self._burn_in
+
+    @property
+    def _block_time(self) -> int:
+        return self.population.generation - self._blocks_start
 
     def advance(self, steps: int) -> None:
         target = self.steps_done + steps
         while self.population.generation < target:
-            next_stop = self._point.time.burn_in + self._next_stop()
+            next_stop = self._burn_in + self._next_stop()
             self.population.evolve(min(target, next_stop))
             if self.population.generation == next_stop:
                 self._at_stop()
@@ -132,13 +145,17 @@ class WrightFisherUnit(ABC):
         return min(self._blocks.open_until, *multiples, *next_chosen)
 
     def _at_stop(self) -> None:
-        time, population, blocks = self._time, self.population, self._blocks
+        time, population = self._time, self.population
         if time in self._spectra.times:
             self._spectra.keep(time, population.size, self._spectrum())
         if time in self._sample_times:
             self._take_sample()
         if self._genealogies and self._genealogies.is_due(time):
             self._take_genealogy(self._genealogies)
+        self._add_to_blocks()
+
+    def _add_to_blocks(self) -> None:
+        time, population, blocks = self._block_time, self.population, self._blocks
         if time == 0:
             blocks.clear_open()
         elif time > 0 and time % self._point.time.sample_every == 0:
@@ -189,12 +206,15 @@ class WrightFisherUnit(ABC):
             arrays["edges"] = self._edges
         return arrays
 
+    def _block_results(self) -> Sums:
+        return self._blocks.results(measuring=self._block_time > 0)
+
     def summary(self) -> dict[str, np.ndarray]:
         series = self.population.global_state.series
         arrays = {
             "edges/frequency": self._edges,
             "edges/fitness": FITNESS_EDGES,
-            **self._blocks.results(measuring=self._time > 0),
+            **self._block_results(),
             **saving.fields("series", series[series["generations"] > 0]),
             **self._spectra.results(self._time),
             **self._appended.arrays(),

@@ -10,6 +10,7 @@ from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.fitness import log_fitness
 from draftmpi.kernels.wright_fisher.loci.state import (
     AGE_EDGES,
+    BIRTH_BLOCKS,
     BUBBLE_EDGES,
     EFFECT_EDGES,
     SMALL_BUBBLE,
@@ -92,7 +93,11 @@ def _note_fixation(loci: Loci, progress: Progress, locus: int, generation: int) 
     tally.fixation_ages[bin_of(AGE_EDGES, age)] += 1
     tally.fixation_origin += allele.origin
     tally.fixation_origins[bin_of(FITNESS_EDGES, allele.origin)] += 1
-    if loci.alleles.classes[allele.locus_class].kind == LocusKind.DRIVER:
+    locus_class = loci.alleles.classes[allele.locus_class]
+    arose, block = allele.born - loci.parameters.blocks_start - 1, loci.parameters.block_length
+    if 0 <= arose < BIRTH_BLOCKS * block:
+        locus_class.fixed_by_birth[arose // block] += 1
+    if locus_class.kind == LocusKind.DRIVER:
         progress.drivers_fixed += 1
         tally.effect_fixed[bin_of(EFFECT_EDGES, loci.effects.driver_score[locus])] += 1
     progress.fixed += 1

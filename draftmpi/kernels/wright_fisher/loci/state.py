@@ -12,6 +12,7 @@ MAX_THRESHOLDS = MAX_Z = 64
 MAX_WINDOWS = 256
 # Bubbles under this size are only counted, by size, and reduced once a block.
 SMALL_BUBBLE = 2048
+BIRTH_BLOCKS = 32
 
 
 def _log_edges(per_decade: int, decades: int) -> np.ndarray:
@@ -38,6 +39,8 @@ class LociParameters(Struct):
     z_count: int
     z: Annotated[np.ndarray, Elements(float, MAX_Z)]  # of the bubbles' Laplace transform
     thresholds: Annotated[np.ndarray, Elements(float, MAX_THRESHOLDS + 1)]  # padded with ∞
+    blocks_start: int  # the generation after which the first block of time begins
+    block_length: int  # 0 where no blocks are kept
 
 
 class LocusClass(Struct):
@@ -47,6 +50,8 @@ class LocusClass(Struct):
     vacant_start: int  # where its stretch of `Alleles.vacant` starts
     vacant: int  # how many of its loci have no allele
     supply: float  # new mutations a generation; 0 where every vacant locus gets one at once
+    # Its fixed alleles, by the block in which they arose.
+    fixed_by_birth: Annotated[np.ndarray, Elements(int, BIRTH_BLOCKS)]
 
 
 class Allele(Struct):

@@ -15,6 +15,7 @@ from draftmpi.kernels.wright_fisher.loci.surveys import Survey, add_frequencies
 from draftmpi.models.base import Arrays, Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import Sums
+from draftmpi.models.wright_fisher.loci.births import Births
 from draftmpi.models.wright_fisher.loci.layout import Layout, lay_out
 from draftmpi.models.wright_fisher.loci.population import LociPopulation
 from draftmpi.models.wright_fisher.seeding import Seeds
@@ -77,6 +78,7 @@ class LociUnit(WrightFisherUnit):
         self._small_transforms = -np.expm1(-np.outer(point.bubbles.z, _SMALL_SIZES))
         sums = _event_sums(point, layout, population.loci) | self._open_survey._asdict()
         super().__init__(point, seeds, population, edges, sums, saved)
+        self._births = Births(population.loci, self._blocks_start, self._blocks.length, saved)
         shape = (point.samples.size if point.samples else 0, -(-point.population.loci // 8))
         self._samples = Snapshots("samples", "genomes", self._sample_times, shape, np.uint8)
         if saved and self._is_root:
@@ -93,6 +95,17 @@ class LociUnit(WrightFisherUnit):
         transforms = (small[:, None, :] * self._small_transforms).sum(axis=-1)
         block["bubble_transform"] = block["bubble_transform"] + transforms
         return block
+
+    def _add_to_blocks(self) -> None:
+        super()._add_to_blocks()
+        self._births.align(self._blocks_start, self._blocks.length)
+
+    def _block_results(self, first: int = 0) -> Sums:
+        blocks = {name: rows[first:] for name, rows in super()._block_results().items()}
+        for name in ("introduced", "fixed", "fixation_age"):
+            blocks[f"blocks/{name}"] = blocks[f"blocks/window_{name}"].sum(axis=-1)
+        blocks["blocks/lost"] = blocks["blocks/bubble_sizes"].sum(axis=-1)
+        return blocks | self._births.results(blocks["blocks/fixed"], first)
 
     def _add_frequencies(self, survey: Survey) -> None:
         population, alleles = self.population, self.population.loci.alleles.records
@@ -128,13 +141,11 @@ class LociUnit(WrightFisherUnit):
         self._samples.keep(self._time, len(genomes), genomes.view(np.uint8)[:, :width])
 
     def state(self) -> Arrays:
-        return {**super().state(), **(self._samples.results(self._time) if self._is_root else {})}
+        own = self._samples.results(self._time) | saving.contiguous(self._births.state())
+        return {**super().state(), **(own if self._is_root else {})}
 
     def summary(self) -> dict[str, np.ndarray]:
         layout, arrays = self._layout, super().summary()
-        for name in ("introduced", "fixed", "fixation_age"):
-            arrays[f"blocks/{name}"] = arrays[f"blocks/window_{name}"].sum(axis=-1)
-        arrays["blocks/lost"] = arrays["blocks/bubble_sizes"].sum(axis=-1)
         genome, morgans = self._point.genome, self.population.global_state.genetic_map.morgans
         followed = np.isfinite(self.population.loci.alleles.threshold[: len(layout.classes)])
         arrays |= {
@@ -157,7 +168,7 @@ class LociUnit(WrightFisherUnit):
 
     def warnings(self) -> list[str]:
         found = []
-        if unmet := self._blocks.results(measuring=self._time > 0)["blocks/unmet"].sum():
+        if unmet := self._block_results()["blocks/unmet"].sum():
             found.append(
                 f"the genome ran out of free loci: {unmet} mutations of the supply were not made; "
                 "raise 'population.loci' or lower the supply"
