@@ -5,7 +5,7 @@ import json
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -91,6 +91,14 @@ class Outcrossing(Section):
         return self
 
 
+class Pilot(NamedTuple):
+    """What the first steps of a unit that runs to a target have found, from its own data alone."""
+
+    burn_in: int  # the step at which measuring starts
+    correlation_time: float
+    variance: float  # the square of the relative error, times the steps that are measured
+
+
 class Point(Section):
     """The parameters of one sweep point: a config without its seed, replicas and sweep."""
 
@@ -107,7 +115,20 @@ class Point(Section):
     @property
     @abstractmethod
     def steps(self) -> int:
-        """The length of one unit, in the steps that the driver counts."""
+        """The length of one unit, in the steps that the driver counts. With a target, its cap."""
+
+    @property
+    def has_target(self) -> bool:
+        """Whether each unit has a length of its own, which follows from its pilot."""
+        return False
+
+    def steps_needed(self, pilot: Pilot, replicas: int) -> int:
+        """The length at which `replicas` such units reach the target."""
+        return self.steps
+
+    def steps_allowed(self, pilot: Pilot, replicas: int) -> int:
+        """The length that such a unit gets, which is at most `steps`."""
+        return self.steps
 
     @property
     @abstractmethod

@@ -111,6 +111,8 @@ class SitesPoint(PopulationPoint):
             ("passage", "bubbles"),
             "is not measured with 'sites'; remove it, and follow alleles with 'trajectories'",
         ),
+        "target": "needs the recycled loci of the paper's model, which time each fixation; "
+        "with 'sites', remove it and give 'time.generations'",
     }
 
     population: SitesPopulation

@@ -1,13 +1,14 @@
 """Schema of the paper's Wright-Fisher model, whose loci are always polymorphic."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from draftmpi.config.background import Background, Effect, Supply
 from draftmpi.config.population import Population, PopulationPoint
-from draftmpi.config.sections import Increasing, Real, Refusal, Section, Whole
+from draftmpi.config.sections import Increasing, Pilot, Real, Refusal, Section, Whole
+from draftmpi.config.target import Target
 
 _MAX_SAMPLED_BYTES = 2**30
 
@@ -57,6 +58,7 @@ class WrightFisherPoint(PopulationPoint):
         "samples",
         "genealogy",
         "genome.windows",
+        "target",
     )
     genome_length_key = "population.loci"
     misplaced_keys = dict.fromkeys(
@@ -75,6 +77,42 @@ class WrightFisherPoint(PopulationPoint):
     """The times that new alleles take to first reach given frequencies."""
     bubbles: Bubbles = Bubbles()
     """The sizes w = ∫n dt of mutant bubbles, which set the rate of tunnelling."""
+    target: Target | None = None
+    """Runs each point until its error is small enough, in place of `time.generations`. The burn-in
+    is then automatic, and follows `time.burn_in`, whose default becomes 0."""
+
+    @property
+    def has_target(self) -> bool:
+        return self.target is not None
+
+    @property
+    def _last_chosen_time(self) -> int:
+        genealogy, times = self.genealogy, [*(self.spectrum.times or ())]
+        times += self.samples.times if self.samples else ()
+        times += (genealogy.times or [genealogy.every or 0]) if genealogy else ()
+        return max(times, default=0)
+
+    def steps_needed(self, pilot: Pilot, replicas: int) -> int:
+        assert self.target
+        needed = self.target.generations_needed(pilot, replicas)
+        return pilot.burn_in + max(needed, self.time.sample_every, self._last_chosen_time)
+
+    def steps_allowed(self, pilot: Pilot, replicas: int) -> int:
+        assert self.target
+        return self.target.within_cap(pilot, self.steps_needed(pilot, replicas))
+
+    def resolved(self) -> dict[str, Any]:
+        parameters = super().resolved()
+        if self.target:
+            del parameters["time"]["generations"]
+        return parameters
+
+    def _identity(self) -> dict[str, Any]:
+        parameters = super()._identity()
+        # These decide only where a unit ends.
+        if self.target:
+            del parameters["target"]["relative_error"], parameters["target"]["max_generations"]
+        return parameters
 
     @property
     def length(self) -> int:
@@ -152,6 +190,13 @@ class WrightFisherPoint(PopulationPoint):
                     "this needs a genome of sites, since one allele after another passes through "
                     "a locus; give 'sites', or use 'epistasis.random'",
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _target_sets_the_times(self) -> Self:
+        if self.target:
+            self.target.require_reachable(self, self._last_chosen_time)
+            self.__dict__["time"] = self.target.longest(self.time)
         return self
 
     @model_validator(mode="after")

@@ -127,6 +127,11 @@ def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
             f"{found.origins.name}: the sweep has {len(found.points)} points, and a Population "
             f"is one; choose it, as in overrides={first}"
         )
+    if found.points[0].has_target:
+        raise InputError(
+            f"{found.locate('target')}: a Population runs for as long as `evolve` says, and has no "
+            "target; remove it, as in overrides=['target=null'], or use draftmpi.run"
+        )
     if genealogy and not getattr(found.points[0], "genealogy", None):
         found = _load(source, [*texts, _PEDIGREE])
     seeds = (seed, found.seed, secrets.randbits(48))

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from draftmpi.config.sections import Pilot
+
 Arrays = Mapping[str, np.ndarray]
 
 
@@ -137,6 +139,19 @@ class Pausable(Protocol):
 
     def advance_within(self, steps: int, seconds: float) -> None:
         """Work towards `steps` more steps. Do some of the work, and pause after about `seconds`."""
+
+
+@runtime_checkable
+class Piloted(Protocol):
+    """A unit of a point with a target. Its first steps decide its length, on every rank alike."""
+
+    @property
+    def pilot(self) -> Pilot | None:
+        """None until they have."""
+
+    @property
+    def next_decision(self) -> int:
+        """While there is no pilot, the next step at which there may be one."""
 
 
 class WithoutRows:

@@ -54,15 +54,17 @@ class Description:
         return range(first, first + self.config["replicas"])
 
     @property
-    def plan(self) -> tuple[list[tuple[str, int]], range]:
+    def plan(self) -> tuple[list[tuple[str, int, Any]], range]:
         """Equal for runs that have the same results."""
-        return [(point["key"], point["steps"]) for point in self.points], self.replicas
+        ends = [(p["key"], p["steps"], p["parameters"].get("target")) for p in self.points]
+        return ends, self.replicas
 
     def units(self) -> Iterator[tuple[int, UnitKey, int]]:
         """Each unit's point, key and length, in the order of the sweep."""
         for number, point in enumerate(self.points):
+            own = point.get("unit_steps", {})
             for replica in self.replicas:
-                yield number, (point["key"], replica), point["steps"]
+                yield number, (point["key"], replica), own.get(str(replica), point["steps"])
 
     def documents(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in DESCRIPTION}

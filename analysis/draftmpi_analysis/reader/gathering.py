@@ -75,7 +75,11 @@ class Gathering:
         self.description, self.sequence = {name: file.document(name) for name in names}, sequence
         config, points = self.description["config"], self.description["points"]
         replicas = range(config["first_replica"], config["first_replica"] + config["replicas"])
-        lengths = {(p["key"], replica): p["steps"] for p in points for replica in replicas}
+        lengths = {
+            (p["key"], r): p.get("unit_steps", {}).get(str(r), p["steps"])
+            for p in points
+            for r in replicas
+        }
         if self._lengths and lengths != self._lengths:
             # The run has grown or shrunk, so the files so far must be taken again.
             self._units.clear()
@@ -127,7 +131,7 @@ class Gathering:
             seed=self.description["config"]["seed"],
             replica=replica,
             steps_done=entry.get("steps_done", 0),
-            steps=point["steps"],
+            steps=self._lengths[key],
             warnings=tuple(entry.get("warnings", ())),
             arrays=arrays,
             inputs=point.get("inputs", {}),

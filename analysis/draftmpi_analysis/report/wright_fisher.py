@@ -13,7 +13,7 @@ from draftmpi_analysis.report.charts import Chart
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.runs.pooling import Study
 
-SUMMARY: dict[str, dict] = {"fixation": {}, "population": {}}
+SUMMARY: dict[str, dict] = {"fixation": {}, "target": {}, "population": {}}
 
 _CHARTS = (
     fixation_charts.fixation_time,

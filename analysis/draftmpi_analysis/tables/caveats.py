@@ -5,7 +5,7 @@ from typing import Any
 
 from draftmpi_analysis.runs.loci import LocusKind, check_choice
 from draftmpi_analysis.runs.pooling import Pool, Study
-from draftmpi_analysis.tables import timescales
+from draftmpi_analysis.tables import targets, timescales
 from draftmpi_analysis.tables.batches import (
     LocusClass,
     batches_of,
@@ -39,8 +39,10 @@ def check_request(study: Study, name: str, options: dict[str, Any]) -> None:
 
 def cautions(pool: Pool) -> list[str]:
     if not timescales.is_measured(pool):
-        return ["still in burn-in: nothing but the time series has been measured yet"]
-    return [*_burn_in(pool), *_events(pool), *_errors(pool), *sampling_cautions(pool)]
+        unmeasured = "still in burn-in: nothing but the time series has been measured yet"
+        return [unmeasured, *targets.cautions(pool)]
+    checks = (targets.cautions, _burn_in, _events, _errors, sampling_cautions)
+    return [text for check in checks for text in check(pool)]
 
 
 def _correlation_time_in_burn_in(pool: Pool) -> timescales.CorrelationTime:
@@ -55,14 +57,14 @@ def _correlation_time_in_burn_in(pool: Pool) -> timescales.CorrelationTime:
 
 def _burn_in_is_short(pool: Pool) -> bool:
     needed = TFIX_OF_BURN_IN * _correlation_time_in_burn_in(pool).generations
-    return pool.parameters["time"]["burn_in"] < needed
+    return timescales.burn_in(pool) < needed
 
 
 def _burn_in(pool: Pool) -> Iterator[str]:
     if _burn_in_is_short(pool):
         tfix = _correlation_time_in_burn_in(pool)
         yield (
-            f"short burn-in: {pool.parameters['time']['burn_in']} generations are fewer than "
+            f"short burn-in: {timescales.burn_in(pool)} generations are fewer than "
             f"{TFIX_OF_BURN_IN} times {tfix.generations:.0f} ({tfix.source}), so p_fix, "
             "T_fix and diversity come out low; raise time.burn_in to at least "
             f"{TFIX_OF_BURN_IN * tfix.generations:.0f}, and check again, since a short run "

@@ -10,7 +10,7 @@ from draftmpi_analysis.statistics.estimates import estimate, quotient, ratio, re
 from draftmpi_analysis.tables.batches import Batches, batches_of, counted
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import is_measured
+from draftmpi_analysis.tables.timescales import burn_in, is_measured
 
 _PER_GENERATION = {
     "size": "size",
@@ -85,7 +85,7 @@ def series(pool: Pool) -> Iterator[Columns]:
         means |= {"s0": "s0"} | {key: f"drivers_{name}" for key, name in _DRIVER_EVENTS.items()}
     gain = sums("fitness_gain")
     yield {
-        "time": ends - pool.parameters["time"]["burn_in"],
+        "time": ends - burn_in(pool, max),
         "generations": lengths,
         **{key: replica_mean(sums(name) / lengths) for key, name in means.items()},
         "mean_fitness": replica_mean(np.cumsum(gain, axis=1)),

@@ -1,6 +1,7 @@
 """The correlation time of a Wright-Fisher population, which sets batch length and burn-in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,13 @@ def total(pool: Pool, name: str) -> np.ndarray:
 def is_measured(pool: Pool) -> bool:
     """Whether any replica is past its burn-in."""
     return bool(total(pool, "generations") > 0)
+
+
+def burn_in(pool: Pool, combine: Callable[[list[int]], float] = min) -> float:
+    """With a target each replica has its own, and `combine` makes one of them."""
+    if "target" not in pool.parameters:
+        return pool.parameters["time"]["burn_in"]
+    return combine([int(unit.arrays["burn_in"]) for unit in pool.units])
 
 
 def events_so_far(pool: Pool) -> list[Event]:

@@ -4,6 +4,7 @@ from draftmpi_analysis.tables import bubbles, fates, genealogy, genome, linkage,
 from draftmpi_analysis.tables.caveats import UNAVAILABLE, cautions, check_request
 from draftmpi_analysis.tables.quasineutrality import quasineutrality
 from draftmpi_analysis.tables.specs import TableSpec
+from draftmpi_analysis.tables.targets import target
 
 __all__ = ["TABLES", "UNAVAILABLE", "cautions", "check_request"]
 
@@ -35,6 +36,11 @@ TABLES = {
         "s introduced fixed pfix± tfix± N_pfix± origin± lost pfix_lower pfix_upper "
         "tfix_lower tfix_upper tfix_df df kind",
         fates.fixation,
+    ),
+    "target": TableSpec(
+        "the error that a run to a target has reached, and its length",
+        "s quantity value± relative_error target_error replicas capped burn_in generations df",
+        target,
     ),
     "fixation_times": TableSpec(
         "the distribution of fixation times",

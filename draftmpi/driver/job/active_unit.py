@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from draftmpi.config.sections import Pilot, Point
 from draftmpi.driver.job.messages import Advance, Assignment
-from draftmpi.models.base import Appending, Model, Pausable, Team, WithoutRows
+from draftmpi.models.base import Appending, Model, Pausable, Piloted, Team, WithoutRows
 from draftmpi.storage.bundles import SavedArrays, pack
 from draftmpi.storage.checkpoints import CheckpointEntry, Part
 from draftmpi.storage.files import DamagedFileError
@@ -45,7 +46,13 @@ def _verified_state(entry: CheckpointEntry, team: Team, files: ExitStack) -> Sav
 
 class ActiveUnit:
     def __init__(
-        self, assignment: Assignment, team: Team, model: Model, point: Any, seed: int
+        self,
+        assignment: Assignment,
+        team: Team,
+        model: Model,
+        point: Point,
+        seed: int,
+        replicas: int,
     ) -> None:
         entry = assignment.entry
         with ExitStack() as files:
@@ -54,12 +61,22 @@ class ActiveUnit:
         self.rows: Appending = self.unit if isinstance(self.unit, Appending) else WithoutRows()
         self._pausable = self.unit if isinstance(self.unit, Pausable) else None
         self.assignment, self.team = assignment, team
-        self.steps: int = point.steps
+        self._piloted = self.unit if point.has_target and isinstance(self.unit, Piloted) else None
+        self._point, self._replicas = point, replicas
         self.has_unsaved_work = False
         self.step_seconds = 0.0
         self._rows_until = entry.rows_until if entry else 0
         self._stretch = 0
         self._untimed_seconds = 0.0
+
+    @property
+    def pilot(self) -> Pilot | None:
+        return self._piloted.pilot if self._piloted else None
+
+    @property
+    def steps(self) -> int:
+        pilot = self.pilot
+        return self._point.steps_allowed(pilot, self._replicas) if pilot else self._point.steps
 
     @property
     def is_finished(self) -> bool:
@@ -69,6 +86,8 @@ class ActiveUnit:
         by_clock = min(seconds_left, _STRETCH_SECONDS) / max(self.step_seconds, 1e-9)
         by_estimate = _MAX_EXPECTED_STRETCH_SECONDS / self.assignment.expected_step_seconds
         wanted = max(1, int(min(by_clock, by_estimate, _STRETCH_GROWTH * self._stretch)))
+        if self._piloted and not self.pilot:
+            wanted = min(wanted, self._piloted.next_decision - self.unit.steps_done)
         return min(wanted, self.steps - self.unit.steps_done)
 
     def advance(self, stretch: int, record: Advance) -> None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from draftmpi.driver.job.lengths import Lengths
 from draftmpi.driver.job.messages import Advance, Assignment
 from draftmpi.driver.job.opening import OpenRun
 from draftmpi.driver.reporting.names import point_name, unit_name
@@ -23,7 +24,8 @@ class Ledger:
         self._points = run.description.points
         self._point_numbers = {point["key"]: number for number, point in enumerate(self._points)}
         self._tasks: dict[UnitKey, Task] = {}
-        self._whole_work = run.config.replicas * sum(demand.seconds for demand in run.demands)
+        self._targets = Lengths(run.config, self._points, run.demands, log)
+        self._whole_work = self._targets.whole_seconds(run.description.replicas)
         self._work_left = 0.0
         self.lengths = {key: steps for _, key, steps in run.description.units()}
         self.failures: list[str] = []
@@ -47,7 +49,8 @@ class Ledger:
         steps_done, point = self._saved_steps(key), self._point_numbers[key[0]]
         if steps_done == self.lengths[key]:
             return None
-        task = self._tasks[key] = Task(point, key[1], self._run.demands[point], steps_done)
+        demand = self._targets.demand(point, key[1], steps_done)
+        task = self._tasks[key] = Task(point, key[1], demand, steps_done)
         self._work_left += task.demand.seconds * (1 - steps_done / task.demand.steps)
         return task
 
@@ -55,7 +58,7 @@ class Ledger:
         furthest = max(self._catalog.lengths(key), default=0)
         if self._catalog.lacks_rows(key):
             self._log.warn("a file of appended rows is gone, so its units go back to before it")
-        elif furthest > task.demand.steps:
+        elif furthest > self.lengths[key]:
             self._log.warn(
                 "some units are past the length asked for. That work is kept for a longer run, "
                 "and they are computed again from an earlier checkpoint, or from the start"
@@ -70,11 +73,28 @@ class Ledger:
         warning = "falling back on what was saved before it"
         self._log.warn(f"{damage}; {warning}")
         self._folder.discard_damaged(key, damage.path)
+        self._go_back(key)
+
+    def _go_back(self, key: UnitKey) -> None:
         if task := self._tasks.pop(key, None):
             self._count_steps(task, task.demand.steps)
             self.planner.ended(task)
         if task := self._task_for(key):
             self.planner.put_back(task)
+
+    def _expect(self, task: Task, steps_done: int) -> None:
+        demand = self._targets.demand(task.point, task.replica, steps_done)
+        self._whole_work += demand.seconds - task.demand.seconds
+        self._work_left += demand.seconds - task.demand.seconds
+        task.demand = demand
+
+    def _follow_pilot(self, task: Task, advance: Advance) -> None:
+        is_first = advance.pilot and "pilots" not in self._points[task.point]
+        self.lengths[advance.key] = self._targets.note(task.point, advance)
+        self._expect(task, advance.steps_done)
+        for replica in self._run.description.replicas if is_first else ():
+            if other := self._tasks.get((advance.key[0], replica)):
+                self._expect(other, other.steps_done)
 
     def record(self, advance: Advance) -> None:
         task = self._tasks[advance.key]
@@ -84,9 +104,14 @@ class Ledger:
             self.planner.ended(task)
             self.failures.append(f"{self.name(task)} cannot go on: {advance.failure}")
         else:
+            if self._run.config.points[task.point].has_target:
+                self._follow_pilot(task, advance)
             self._count_steps(task, advance.steps_done)
             self.planner.advanced(task, advance.steps_done, advance.seconds, advance.timed_steps)
-            if advance.steps_done >= task.demand.steps:
+            if advance.steps_done > self.lengths[advance.key]:
+                # Its point was out of the sweep for a while, and so its length was not known.
+                self._go_back(advance.key)
+            elif advance.steps_done == self.lengths[advance.key]:
                 self.planner.ended(task)
                 del self._tasks[advance.key]
 
@@ -99,7 +124,7 @@ class Ledger:
                 self._log.warn(warning, point_name(self._run.config, self._point_numbers[key[0]]))
 
     def assignment(self, task: Task) -> Assignment:
-        entry = self._catalog.furthest(self.key(task), task.demand.steps)
+        entry = self._catalog.furthest(self.key(task), self.lengths[self.key(task)])
         assert not isinstance(entry, ResultsEntry)
         step_seconds = task.demand.seconds / task.demand.steps
         return Assignment(self.key(task), task.point, task.team, entry, step_seconds)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from draftmpi.config.sections import Pilot
 from draftmpi.storage.checkpoints import CheckpointEntry
 from draftmpi.storage.files import DamagedFileError
 from draftmpi.storage.layout import UnitKey
@@ -32,6 +33,7 @@ class Advance:
     steps_done: int = 0
     seconds: float = 0.0
     timed_steps: int = 0
+    pilot: Pilot | None = None
     damage: DamagedFileError | None = None
     failure: str | None = None
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from draftmpi.config import RunConfig
 from draftmpi.driver.environment.stopping import remove_stop_file
+from draftmpi.driver.job.lengths import carry_over_pilots
 from draftmpi.driver.job.restart import describe_points, require_continuation
 from draftmpi.driver.mpi.failure import forget_failure
 from draftmpi.driver.reporting.outcomes import Status
@@ -141,6 +142,7 @@ class Opener:
         description = Description(config.resolved(), describe_points(config), jobs)
         if stored:
             require_continuation(self._out, stored, description, folder.catalog.keys)
+            carry_over_pilots(config, description.points, stored.points)
         has_same_plan = bool(stored and stored.plan == description.plan)
         if has_same_plan and folder.results_are_newest:
             folder.verify_results(self._heed_stop)

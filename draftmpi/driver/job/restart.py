@@ -10,6 +10,7 @@ from draftmpi.errors import InputError
 from draftmpi.storage.layout import Description, UnitKey
 
 _MAX_SHOWN = 12
+_TARGET_ERROR = "target.relative_error"
 
 
 def describe_points(config: RunConfig) -> list[dict[str, Any]]:
@@ -21,7 +22,7 @@ def describe_points(config: RunConfig) -> list[dict[str, Any]]:
             "r_over_sigma": point.r_over_sigma,
             "reference_sigma": point.reference_sigma,
             "parameters": point.resolved(),
-            "length_key": point.length_key,
+            "length_key": "target.max_generations" if point.has_target else point.length_key,
             "measuring_keys": point.measuring_keys,
         }
         | ({"inputs": point.input_digests} if point.input_digests else {})
@@ -51,10 +52,10 @@ def _changes(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, str]:
 def _point_differences(stored: Description, given: Description) -> Iterator[str]:
     """The nearest of the new points shows what became of the first stored one."""
     old, new, first = stored.config, given.config, stored.points[0]
-    length_key = given.points[0]["length_key"]
+    free = {given.points[0]["length_key"], _TARGET_ERROR}
     candidates = (_changes(first["parameters"], point["parameters"]) for point in given.points)
-    nearest = min(candidates, key=lambda changes: len(changes.keys() - {length_key}))
-    nearest.pop(length_key, None)
+    nearest = min(candidates, key=lambda changes: len(changes.keys() - free))
+    nearest = {key: text for key, text in nearest.items() if key not in free}
     sweeps = _changes({"sweep": old.get("sweep", {})}, {"sweep": new.get("sweep", {})})
     for key, text in nearest.items():
         yield sweeps.get(f"sweep.{key}", text) if key in old.get("sweep", {}) else text
@@ -85,8 +86,9 @@ def require_continuation(
     differences = list(dict.fromkeys(_differences(stored, given, saved)))
     if differences:
         shown = "".join(f"  {line}\n" for line in differences[:_MAX_SHOWN])
+        target = f"'{_TARGET_ERROR}', " if "target" in given.points[0]["parameters"] else ""
         raise InputError(
             f"{folder} holds a different run, and is left as it is:\n{shown}"
-            f"Only '{given.points[0]['length_key']}', the replicas and the sweep may grow or "
-            "shrink. For anything else, choose another folder for --out"
+            f"Only {target}'{given.points[0]['length_key']}', the replicas and the sweep may grow "
+            "or shrink. For anything else, choose another folder for --out"
         )

@@ -105,7 +105,9 @@ class Worker:
             self._team = MpiTeam(self._ranks.comm, assignment.team, self._crowded)
         point = self._config.points[assignment.point]
         assert self._config.seed is not None
-        return ActiveUnit(assignment, self._team, self._model, point, self._config.seed)
+        return ActiveUnit(
+            assignment, self._team, self._model, point, self._config.seed, self._config.replicas
+        )
 
     def _advance(self, active: ActiveUnit, advance: Advance, began: float) -> None:
         first = True
@@ -123,7 +125,7 @@ class Worker:
                 # Compiling and loading the kernels does not count against the round.
                 self._deadline += time.monotonic() - began
             self._is_warm, first = True, False
-        advance.steps_done = active.unit.steps_done
+        advance.steps_done, advance.pilot = active.unit.steps_done, active.pilot
 
     def _hold(self, rows: list[Part], state: Part) -> None:
         self._finished.append(state.copy() if state.size < _COPIED_UNDER_BYTES else state)

@@ -10,6 +10,7 @@ from draftmpi.models.migrations import migrate
 from draftmpi.models.wright_fisher.genealogy.cost import with_genealogy
 from draftmpi.models.wright_fisher.loci import cost as loci_cost
 from draftmpi.models.wright_fisher.loci import risks as loci_risks
+from draftmpi.models.wright_fisher.loci.expected_pilot import expected_pilot
 from draftmpi.models.wright_fisher.migrations import MIGRATIONS
 from draftmpi.models.wright_fisher.sites import cost as sites_cost
 from draftmpi.models.wright_fisher.sites import risks as sites_risks
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from draftmpi.models.wright_fisher.seeding import Seeds
     from draftmpi.models.wright_fisher.unit import WrightFisherUnit
 
-__all__ = ["cautions", "estimate", "final_population", "start", "start_with"]
+__all__ = ["cautions", "estimate", "expected_pilot", "final_population", "start", "start_with"]
 
 
 def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
@@ -51,6 +52,7 @@ def start_with(
         from draftmpi.models.wright_fisher.sites.unit import SitesUnit
 
         return SitesUnit(point, seeds, team, saved)
+    from draftmpi.models.wright_fisher.loci.piloted_unit import PilotedUnit
     from draftmpi.models.wright_fisher.loci.unit import LociUnit
 
-    return LociUnit(point, seeds, team, saved)
+    return (PilotedUnit if point.target else LociUnit)(point, seeds, team, saved)

@@ -16,14 +16,6 @@ _SPARE_LOCI = 2.0
 _TOLERATED_VARIANCE, _ADVISED_VARIANCE = 0.2, 0.05
 
 
-def _fixation_time(point: WrightFisherPoint, state: SteadyState) -> float:
-    """That of the slowest class."""
-    times = [state.draft.fixation_time(one.effect) for one in state.recycled]
-    if (purifying := point.background.purifying) and purifying.mutation_rate:
-        times.append(2 / (abs(purifying.mean_effect or 0) + 2 * purifying.mutation_rate))
-    return max(times)
-
-
 def _loci_in_use(state: SteadyState, one: RecycledLoci) -> float:
     """If no mutation of its supply were turned away."""
     return (one.supply or 0) * state.draft.lifetime(one.effect, one.supply or 0)
@@ -87,7 +79,7 @@ def _recycled_between_samples(point: WrightFisherPoint, state: SteadyState) -> I
     """Samples that are further apart are independent, and nobody takes them for a time series."""
     times = point.samples.times if point.samples else ()
     gap = min((later - earlier for earlier, later in pairwise(times)), default=math.inf)
-    if gap < _fixation_time(point, state) / 2:
+    if gap < state.slowest_fixation_time() / 2:
         yield Caution(
             "samples.times",
             "recycled loci: an allele that fixes vanishes from later samples, and its locus takes "
@@ -100,5 +92,6 @@ def cautions(point: WrightFisherPoint) -> Iterator[Caution]:
     yield from _unmet_supply(point)
     yield from _interference(point, state)
     yield from unsteady_size(point)
-    yield from short_burn_in(point, lambda: _fixation_time(point, state))
+    if not point.target:
+        yield from short_burn_in(point, state.slowest_fixation_time)
     yield from _recycled_between_samples(point, state)

@@ -57,6 +57,12 @@ class SteadyState:
     def recycled(self) -> list[RecycledLoci]:
         return [*self.focal, self.drivers] if self.drivers else self.focal
 
+    def slowest_fixation_time(self) -> float:
+        times = [self.draft.fixation_time(one.effect) for one in self.recycled]
+        if (purifying := self._point.background.purifying) and purifying.mutation_rate:
+            times.append(2 / (abs(purifying.mean_effect or 0) + 2 * purifying.mutation_rate))
+        return max(times)
+
     def _variance(self, loci: RecycledLoci) -> float:
         if not loci.effect:
             return 0.0
