@@ -17,6 +17,8 @@ from draftmpi.driver.job import inputs
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.driver.scheduling.memory import node_bytes
 from draftmpi.errors import InputError
+from draftmpi.interactive.history import History
+from draftmpi.models.wright_fisher import estimate
 
 # As in a config.
 MAX_COUNT, MAX_SEED, MAX_REPLICA = 10**12, 2**63 - 1, 10**9
@@ -85,6 +87,11 @@ def require_memory(subject: str, needed: float, cure: str) -> None:
             f"{without_flags(subject)} needs an estimated {show_bytes(needed)} of memory, "
             f"but this machine has {show_bytes(limit)}; {cure}"
         )
+
+
+def require_room(subject: str, history: History) -> None:
+    cure = "make it smaller, or use draftmpi.run with shards on several nodes"
+    require_memory(subject, estimate(history.point()).memory_bytes, cure)
 
 
 def warn(messages: Sequence[str], stacklevel: int) -> None:

@@ -1,7 +1,7 @@
 """Keep threads, Ctrl-C and exceptions from ever showing a generation that is half made."""
 
 # `signal` wraps these in conversions to enums, which take a quarter of a short generation.
-import _signal  # type: ignore[import-not-found]
+import _signal
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -18,14 +18,8 @@ from draftmpi.interactive.history import History
 from draftmpi.interactive.progress import Bar
 from draftmpi.interactive.replica import Replica
 from draftmpi.interactive.samples import Sample, take_genealogy, take_sample
-from draftmpi.models.wright_fisher import estimate
 
 _FIRST_WARNINGS_AT = 64
-
-
-def _require_room(subject: str, history: History) -> None:
-    cure = "make it smaller, or use draftmpi.run with shards on several nodes"
-    arguments.require_memory(subject, estimate(history.point()).memory_bytes, cure)
 
 
 class Population:
@@ -82,7 +76,9 @@ class Population:
         number = whole("replica", replica, 0, MAX_REPLICA)
         history = History(arguments.config(config, overrides, seed, genealogy), number)
         arguments.warn(history.config.warnings, stacklevel=2)
-        _require_room(f"{history.config.locate('population.size')}: this population", history)
+        arguments.require_room(
+            f"{history.config.locate('population.size')}: this population", history
+        )
         self._adopt(Replica(history, None, {}))
 
     def _adopt(self, replica: Replica) -> Self:
@@ -421,7 +417,7 @@ class Population:
 
         def restart() -> None:
             history = replica.history.with_size(replica.time, size, over)
-            _require_room(f"size={size}: this population", history)
+            arguments.require_room(f"size={size}: this population", history)
             replica.restart(history)
 
         self._guard.call(restart)

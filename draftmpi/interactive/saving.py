@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from draftmpi.interactive.arguments import require_room
 from draftmpi.interactive.history import History
 from draftmpi.interactive.replica import Replica, StateInMemory
 from draftmpi.models.base import Arrays
@@ -25,6 +26,7 @@ def save(replica: Replica, path: Path) -> None:
 def load(path: Path) -> Replica:
     with open_population(path) as (description, inputs, state, rows):
         history = History.from_description(description, inputs)
+        require_room(f"{path}: this population", history)
         return Replica(history, state, {name: rows.read(name) for name in rows.names})
 
 

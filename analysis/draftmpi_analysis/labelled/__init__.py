@@ -64,7 +64,7 @@ def to_xarray(paths: Sources, names: str | Iterable[str] | None = None) -> Any:
     )
     variables = {}
     for name in _chosen([one for one in stored if axes_of(study.model, one) is not None], names):
-        cells = {at: unit.arrays[name] for at, unit in units.items() if name in unit.arrays}
+        cells: Cells = {at: unit.arrays[name] for at, unit in units.items() if name in unit.arrays}
         values, known = _padded(cells, shape), axes_of(study.model, name) or ()
         if name in ("lineages", "events"):
             values = values[..., 0]
@@ -105,7 +105,8 @@ def _padded(cells: Cells, leading: tuple[int, ...]) -> np.ndarray:
     else:
         whole = np.full(shape, "", kind) if kind.kind == "U" else np.full(shape, np.nan)
     for at, array in cells.items():
-        whole[(*at, *map(slice, array.shape))] = array
+        corner: Any = (*at, *map(slice, array.shape))
+        whole[corner] = array
     return whole
 
 
@@ -151,7 +152,8 @@ def _by_parameters(data: Any, study: Study) -> Any:
         {key: ("point", v) if codes[key].any() else v[0] for key, v in labels.items()}
     )
     # r/σ comes last, since it also changes where r or σ is swept.
-    keys, grid, cells = [], np.zeros(len(study.pools), int), 1
+    keys: list[str] = []
+    grid, cells = np.zeros(len(study.pools), int), 1
     for key in sorted(labels, key=lambda key: key == "r_over_sigma"):
         count = int(codes[key].max()) + 1
         if count > 1 and len(np.unique(finer := grid * count + codes[key])) == cells * count:

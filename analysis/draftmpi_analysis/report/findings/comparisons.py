@@ -58,7 +58,7 @@ def _beside(row: Row, column: str, drift: float) -> Comparison:
     se = row[f"{column}_se"]
     # Events that were never seen have no spread, which is not an error of 0.
     se = math.nan if se == row[column] == 0 and drift else se
-    return Comparison(row[column], se, row.get(f"{column}_df", row.get("df")), float(drift))
+    return Comparison(row[column], se, row.get(f"{column}_df") or row["df"], float(drift))
 
 
 def _of_loci(pool: Pool) -> Named:
