@@ -49,6 +49,8 @@ class WrightFisherUnit(ABC):
         """`genome_sums` are the subclass's sums over the open block, with its `spectrum`."""
         self.population, self._point, self._seeds, self._edges = population, point, seeds, edges
         self._is_root = population.team.rank == 0
+        # The generation of the next stop. Finding it takes as long as a small generation.
+        self._stop_at = -1
         sums = {
             **saving.fields("", population.global_state.sums),
             "samples": np.zeros((), np.int64),
@@ -128,11 +130,14 @@ class WrightFisherUnit(ABC):
         return self.population.generation - self._blocks_start
 
     def advance(self, steps: int) -> None:
-        target = self.steps_done + steps
-        while self.population.generation < target:
-            next_stop = self._burn_in + self._next_stop()
-            self.population.evolve(min(target, next_stop))
-            if self.population.generation == next_stop:
+        generation = self.population.generation
+        target = max(generation, 0) + steps
+        while generation < target:
+            if self._stop_at <= generation:
+                self._stop_at = self._burn_in + self._next_stop()
+            generation = min(target, self._stop_at)
+            self.population.evolve(generation)
+            if generation == self._stop_at:
                 self._at_stop()
 
     def _next_stop(self) -> int:
