@@ -1,6 +1,7 @@
 """The public face of a population. It checks the arguments, and `Replica` does the work."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from os import PathLike
 from typing import Any, Self
 
@@ -83,7 +84,7 @@ class Population:
 
     def _adopt(self, replica: Replica) -> Self:
         self._replica, self._guard = replica, Guard()
-        self._warnings_at, self._warned = _FIRST_WARNINGS_AT, set[str]()
+        self._until_warnings, self._warned = _FIRST_WARNINGS_AT, set[str]()
         return self
 
     def __repr__(self) -> str:
@@ -145,24 +146,26 @@ class Population:
         >>> pop.generation, pop.size
         (100, 1000)
         """
-        replica = self._replica
-        left = total = whole("generations", generations, 0, MAX_COUNT)
-        bar = Bar(total, quiet) if total > replica.stretch else None
-        try:
-            while left:
-                left -= (stretch := min(left, replica.stretch))
-                self._guard.call(replica.advance, stretch, changes=True)
-                if bar:
-                    bar.show(total - left)
-        finally:
-            if bar:
-                bar.close()
-        if self.generation >= self._warnings_at:
+        # A single step is kept short, since a generation may take only tens of microseconds.
+        if type(generations) is int and generations == 1:
+            self._guard.call(self._replica.step, changes=True)
+        else:
+            self._evolve(generations := whole("generations", generations, 0, MAX_COUNT), quiet)
+        self._until_warnings -= generations
+        if self._until_warnings <= 0:
             self._warn()
+
+    def _evolve(self, generations: int, quiet: bool) -> None:
+        replica, done = self._replica, 0
+        with closing(Bar(generations, quiet)) as bar:
+            while done < generations:
+                stretch = min(generations - done, replica.stretch)
+                self._guard.call(replica.advance, stretch, changes=True)
+                bar.show(done := done + stretch)
 
     def _warn(self) -> None:
         """Ever more rarely, since looking takes longer than a generation."""
-        self._warnings_at = 2 * self.generation
+        self._until_warnings = self.generation
         found = {text.split(":")[0]: text for text in self._guard.call(self._replica.warnings)}
         new = [text for subject, text in found.items() if subject not in self._warned]
         self._warned.update(found)

@@ -17,13 +17,13 @@ class Bar:
 
     def __init__(self, total: int, quiet: bool) -> None:
         self._total, self._began = total, time.monotonic()
-        self._is_wanted = not quiet and _is_watched()
+        self._quiet = quiet
         self._bar: Any = None
 
     def show(self, done: int) -> None:
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif self._is_wanted and time.monotonic() - self._began >= _DELAY_SECONDS:
+        elif not self._quiet and time.monotonic() - self._began >= _DELAY_SECONDS and _is_watched():
             from tqdm import tqdm
 
             self._bar = tqdm(total=self._total, initial=done, unit=" generations", leave=False)

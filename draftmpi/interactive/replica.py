@@ -79,11 +79,11 @@ class Replica:
         """As a config counts it, from the end of the burn-in."""
         return self.unit.steps_done - self.point.time.burn_in
 
+    def step(self) -> None:
+        self.unit.advance(1)
+
     def advance(self, generations: int) -> None:
         """By at most `stretch`, which then follows their pace."""
-        if generations == 1 < self.stretch:
-            self.unit.advance(1)
-            return
         began = time.monotonic()
         self.unit.advance(generations)
         by_clock = _STRETCH_SECONDS * generations / (time.monotonic() - began + 1e-9)

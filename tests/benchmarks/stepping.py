@@ -1,6 +1,6 @@
 """What it costs to step a population from Python one generation at a time, at N = 16 000.
 
-python -m tests.benchmarks.stepping [--rounds 15]
+python -m tests.benchmarks.stepping [--rounds 40]
 """
 
 import argparse
@@ -14,7 +14,8 @@ from tests.support.sites.workloads import VIRUS, purifying
 from tests.support.workloads import MAIN_POINTS, machine
 
 MAX_RATIO = 1.3
-GENERATIONS = 500
+# Turns are short, since the machine's speed changes.
+GENERATIONS = 200
 # A config, and the generations after which it is timed.
 CASES = {
     **{f"loci, {name}": (one.config(), 3 * one.burn_in // 2) for name, one in MAIN_POINTS.items()},
@@ -44,7 +45,7 @@ def compare(config, untimed, rounds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--rounds", type=int, default=40)
     rounds, missed = parser.parse_args().rounds, False
     print(machine())
     print(f"\n| genome | µs a generation | with evolve(1) | ratio | {MAX_RATIO} or less |")
