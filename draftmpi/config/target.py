@@ -12,8 +12,9 @@ from draftmpi.config.sections import Generations, Pilot, Real, Refusal, Section
 if TYPE_CHECKING:
     from draftmpi.config.wright_fisher import WrightFisherPoint
 
-# Both the pilot's variance and the table's are estimates, so a run aims below its target.
-VARIANCE_MARGIN = 1.5
+# A run aims below its target's variance, since the table only estimates that. So does a pilot,
+# more roughly, but the pilots of several replicas average out.
+_MARGIN_FOR_TABLE, _MARGIN_FOR_PILOT = 1.5, 1.0
 # Errors need several batches of 3 T_fix, however loose the target is.
 _TFIX_IN_ALL, _TFIX_PER_REPLICA = 32, 3
 
@@ -73,8 +74,9 @@ class Target(Section):
 
     def generations_needed(self, pilot: Pilot, replicas: int) -> int:
         """What one replica has to measure after its burn-in."""
+        margin = _MARGIN_FOR_TABLE + _MARGIN_FOR_PILOT / math.sqrt(replicas)
         in_all = max(
-            VARIANCE_MARGIN * pilot.variance / self.relative_error**2,
+            margin * pilot.variance / self.relative_error**2,
             _TFIX_IN_ALL * pilot.correlation_time,
         )
         return math.ceil(max(in_all / replicas, _TFIX_PER_REPLICA * pilot.correlation_time))
