@@ -59,6 +59,7 @@ def test_an_added_mutation_is_a_clade_of_the_genealogy():
     assert clades > 5
 
 
+@pytest.mark.slow
 def test_futures_from_one_state_fix_as_kimura_found():
     start, fixed = Population(PLAIN | {"population": {"size": 50}}), 0
     start.set_effect(700, 0.05)
