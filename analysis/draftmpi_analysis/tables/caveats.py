@@ -63,12 +63,16 @@ def _burn_in_is_short(pool: Pool) -> bool:
 def _burn_in(pool: Pool) -> Iterator[str]:
     if _burn_in_is_short(pool):
         tfix = _correlation_time_in_burn_in(pool)
+        cure = (
+            f"raise time.burn_in to at least {TFIX_OF_BURN_IN * tfix.generations:.0f}, and check "
+            "again, since a short run also underrates T_fix"
+        )
+        if "target" in pool.parameters and any(unit.arrays["is_pilot"] for unit in pool.units):
+            cure = "the automatic burn-in grows as the run goes on"
         yield (
             f"short burn-in: {timescales.burn_in(pool)} generations are fewer than "
             f"{TFIX_OF_BURN_IN} times {tfix.generations:.0f} ({tfix.source}), so p_fix, "
-            "T_fix and diversity come out low; raise time.burn_in to at least "
-            f"{TFIX_OF_BURN_IN * tfix.generations:.0f}, and check again, since a short run "
-            "also underrates T_fix"
+            f"T_fix and diversity come out low; {cure}"
         )
 
 

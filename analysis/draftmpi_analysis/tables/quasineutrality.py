@@ -25,7 +25,7 @@ def quasineutrality(pool: Pool) -> Iterator[Columns]:
 def _crossing(groups: list[LocusClass], sign: int, size: float) -> Columns:
     # Neutral alleles have N·p_fix = 1 exactly, which anchors the curve at s = 0.
     effects = np.array([0.0, *(abs(group.effect) for group in groups)])
-    relative = [size * quotient(group["fixed"], group["introduced"]) for group in groups]
+    relative = [size * quotient(group.fixed_by_birth, group["introduced"]) for group in groups]
     scaled = sign * _scaled_selection(np.column_stack([np.ones_like(relative[0]), *relative]))
     target = float(sign * _scaled_selection(np.exp([sign]))[0])
     crossings = np.array([_interpolate(effects, row, target) for row in scaled])
