@@ -12,9 +12,6 @@ from draftmpi.driver import api
 from draftmpi.driver.environment import slurm
 from draftmpi.driver.reporting.quantities import (
     parse_walltime,
-    show_bytes,
-    show_count,
-    show_duration,
 )
 from draftmpi.errors import STOPPED_EARLY, InputError
 
@@ -41,17 +38,13 @@ def _run(arguments: argparse.Namespace) -> int:
 def _check(arguments: argparse.Namespace) -> int:
     import yaml
 
-    forecast = api.check(arguments.config, overrides=arguments.set, ranks=arguments.ranks)
+    from draftmpi.driver.forecasting.wording import lines_of
+
+    forecast = api.check(
+        arguments.config, overrides=arguments.set, ranks=arguments.ranks, trial=arguments.trial
+    )
     print(yaml.safe_dump(forecast.config, sort_keys=False, default_flow_style=None), end="")
-    ranks = show_count(arguments.ranks, "rank")
-    lines = [
-        f"{show_count(forecast.units, 'unit')} of work",
-        f"estimated peak memory: {show_bytes(forecast.memory_bytes)} a rank, on {ranks}",
-        f"estimated time: {show_duration(forecast.seconds)} on {ranks} "
-        f"({show_duration(forecast.core_seconds)} of one core in all)",
-        *(f"warning: {warning}" for warning in forecast.warnings),
-    ]
-    print("\n".join(lines), file=sys.stderr)
+    print(*lines_of(forecast, arguments.ranks), sep="\n", file=sys.stderr)
     return 0
 
 
@@ -154,9 +147,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
-    check = command("check", _check, "validate a config, and estimate its memory and time")
+    check = command("check", _check, "validate a config, and forecast its time, memory and disk")
     _add_config(check)
     check.add_argument("--ranks", type=int, default=1, metavar="K", help="estimate for K ranks")
+    check.add_argument(
+        "--no-trial", dest="trial", action="store_false", help="do not time the kernels here"
+    )
 
     status = command("status", _status, "show a run's progress and the time left")
     status.add_argument("folder", metavar="DIR", help="the run's folder")

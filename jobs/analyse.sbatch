@@ -4,9 +4,12 @@
 #   job=$(sbatch --parsable jobs/run.sbatch CONFIG OUT)
 #   sbatch --dependency=afterok:$job jobs/analyse.sbatch OUT
 #
+# Where the report needs more memory or time than this asks for, `draftmpi check` names the options.
+#
 #SBATCH --job-name=draftmpi-analyse
 ##SBATCH --account=YOUR_ACCOUNT
 #SBATCH --ntasks=1
+#SBATCH --mem=2G
 #SBATCH --time=01:00:00
 #SBATCH --kill-on-invalid-dep=yes
 

@@ -83,8 +83,10 @@ def run(
         return run_job(Request(_source(config), overrides, _folder(out), deadline, quiet))
 
 
-def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> Forecast:
-    """Validate a config, and estimate its time and memory without running it.
+def check(
+    config: Source, *, overrides: Sequence[str] = (), ranks: int = 1, trial: bool = True
+) -> Forecast:
+    """Validate a config, and forecast the time, memory and disk of its run and its analysis.
 
     Parameters
     ----------
@@ -94,6 +96,9 @@ def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> F
         Each is ``KEY=VALUE``, with a dotted key and a YAML value. They apply in order.
     ranks : int, optional
         The number of MPI ranks to estimate for.
+    trial : bool, optional
+        Whether to time a moment of the real kernels, which takes about two seconds. Without it the
+        forecast is for a typical CPU with the kernels cached, and is the same in every call.
 
     Returns
     -------
@@ -109,15 +114,16 @@ def check(config: Source, *, overrides: Sequence[str] = (), ranks: int = 1) -> F
     --------
     >>> import draftmpi
     >>> config = {"population": {"size": 16000}, "outcrossing": {"r_over_sigma": 0.6}}
-    >>> draftmpi.check(config).config["background"]["sigma"]
+    >>> draftmpi.check(config, trial=False).config["background"]["sigma"]
     0.05
     """
+    from draftmpi.driver.forecasting.forecast import forecast
+    from draftmpi.driver.forecasting.trial import Trial
     from draftmpi.driver.job import inputs
-    from draftmpi.driver.scheduling.forecast import forecast
 
     if ranks < 1:
         raise InputError(f"--ranks {ranks}: give 1 or more")
-    return forecast(inputs.load(_source(config), overrides), ranks)
+    return forecast(inputs.load(_source(config), overrides), ranks, None if trial else Trial())
 
 
 def status(out: str | PathLike[str]) -> Status:

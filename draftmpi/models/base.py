@@ -172,6 +172,13 @@ class Estimate:
 
     seconds: float
     memory_bytes: int
+    # In a checkpoint, once it has finished.
+    state_bytes: int = 0
+    summary_bytes: int = 0
+    row_bytes: int = 0
+    # Its results, with their rows: their size in memory, and the number of their arrays.
+    unpacked_bytes: int = 0
+    arrays: int = 0
 
 
 class Caution(NamedTuple):
@@ -188,8 +195,21 @@ class Model(Protocol):
     def estimate(self, point: Any) -> Estimate:
         """Quick, and without importing numba. The interpreter's own memory is left out."""
 
+    def compiling(self, point: Any) -> Estimate:
+        """The time and the further memory that the first job takes to compile the kernels."""
+
+    def miniature(self, point: Any, seconds: float) -> Any:
+        """The point, or one like it that is estimated to take only about `seconds`."""
+
     def cautions(self, point: Any) -> Iterable[Caution]:
         """What the parameters alone foretell. As quick as `estimate`."""
 
     def start(self, point: Any, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:
         """A new unit, or the saved one. The team has from 1 to `point.shards` ranks."""
+
+
+class TargetModel(Model, Protocol):
+    """A model whose points can run to a target."""
+
+    def expected_pilot(self, point: Any) -> Any:
+        """A guess at what a unit's pilot will find. As quick as `estimate`."""

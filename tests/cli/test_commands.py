@@ -47,20 +47,25 @@ def test_refused_configs_exit_2_before_any_work(path, command, tmp_path, capsys)
 
 
 def test_check_prints_a_config_that_loads_and_its_estimates_apart(config, capsys):
-    assert main(["check", config, "--set", "replicas=8", "--ranks", "4"]) == 0
+    assert main(["check", config, "--set", "replicas=8", "--ranks", "4", "--no-trial"]) == 0
     printed = capsys.readouterr()
     assert load_config(yaml.safe_load(printed.out)) == load_config(config, ["replicas=8"])
     assert re.search(r"8 units.*peak memory: \d+ MB.*time: .* on 4 ranks", printed.err, re.S)
+    assert re.search(r"disk: .*B of results.*a table: .*the report: ", printed.err, re.S)
 
 
 def test_check_shares_time_and_memory_among_the_ranks_of_a_sharded_unit(monkeypatch):
     config = {"population": {"size": 1e7, "shards": 8}, "outcrossing": {"rate": 0.5}}
-    one, four, many = (draftmpi.check(config, ranks=ranks) for ranks in (1, 4, 64))
-    assert (four.seconds, many.seconds) == pytest.approx((one.seconds / 4, one.seconds / 8))
-    unit = one.memory_bytes - memory.RANK_BYTES
-    assert four.memory_bytes - memory.RANK_BYTES == pytest.approx(unit / 4)
+    one, two, four, many = (draftmpi.check(config, ranks=n, trial=False) for n in (1, 2, 4, 64))
+    # Starting the job and writing its results take every number of ranks as long.
+    alone = 2 * two.seconds - one.seconds
+    assert 0 < alone < 10
+    work = one.seconds - alone
+    assert (four.seconds - alone, many.seconds - alone) == pytest.approx((work / 4, work / 8))
+    unit = memory.demands_of(load_config(config))[0].memory_bytes
+    assert two.memory_bytes - four.memory_bytes == pytest.approx(unit / 4)
     monkeypatch.setattr(memory, "node_bytes", lambda: memory.RANK_BYTES + unit / 2)
-    assert "several nodes" in draftmpi.check(config).warnings[0]
+    assert "several nodes" in draftmpi.check(config, trial=False).warnings[0]
     with pytest.raises(draftmpi.InputError, match="one replica needs"):
         draftmpi.check(config, overrides=["population.shards=1"])
 
@@ -76,7 +81,7 @@ def test_check_predicts_the_peak_memory(tmp_path, size):
     draftmpi.run(config, tmp_path / "warm", overrides=["population.size=100"])
     command = ["run", saved_as(tmp_path / "config.yaml", config), "--out", tmp_path / "out"]
     (peak,) = peaks_in(own_stack().finish(0, *command, model="tests.support.peak"))
-    assert draftmpi.check(config).memory_bytes == pytest.approx(peak, rel=0.25)
+    assert draftmpi.check(config, trial=False).memory_bytes == pytest.approx(peak, rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ def test_a_genealogy_makes_another_point_with_the_same_history_and_more_memory(c
     recorded = config | {"genealogy": {"every": 50}}
     assert point_of(recorded).stream_key() == point_of(config).stream_key()
     assert point_of(recorded).key() != point_of(config).key()
-    assert draftmpi.check(recorded).memory_bytes > draftmpi.check(config).memory_bytes
+    more, less = (draftmpi.check(one, trial=False).memory_bytes for one in (recorded, config))
+    assert more > less
 
 
 @pytest.mark.parametrize("config", [LOCI, SITES])

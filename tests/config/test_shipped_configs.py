@@ -25,7 +25,7 @@ def test_every_point_of_a_shipped_config_takes_its_first_steps(path):
         unit.advance(3)
         assert unit.steps_done == 3
         assert unit.summary()
-    assert draftmpi.check(path).units == len(config.points) * config.replicas
+    assert draftmpi.check(path, trial=False).units == len(config.points) * config.replicas
 
 
 @pytest.mark.filterwarnings("ignore::draftmpi_analysis.AnalysisWarning")

@@ -68,7 +68,8 @@ def test_both_presets_are_valid_and_the_quick_one_is_far_cheaper(shell):
         shell.log.unlink(missing_ok=True)
         shell.run("--ranks", "2", *preset)
         runs = shell.calls("mpirun")
-        seconds.append(sum(draftmpi.check(r[4], overrides=r[8::2]).core_seconds for r in runs))
+        forecasts = (draftmpi.check(r[4], overrides=r[8::2], trial=False) for r in runs)
+        seconds.append(sum(forecast.core_seconds for forecast in forecasts))
     assert 0 < seconds[1] < seconds[0] / 10
 
 

@@ -33,7 +33,7 @@ def _settings(home):
         "SchedulerParameters": "sched_interval=1,batch_sched_delay=0",
         "SlurmdParameters": "config_overrides",
         "ReturnToService": 2,
-        "NodeName": "localhost NodeAddr=127.0.0.1 CPUs=8",
+        "NodeName": "localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=8192",
         "PartitionName": "debug Nodes=ALL Default=YES State=UP",
     }
     return "".join(f"{name}={value}\n" for name, value in settings.items())

@@ -60,6 +60,15 @@ class Status:
 
 
 @dataclass(frozen=True)
+class AnalysisCost:
+    """What a command of `draftmpi-analysis` is expected to take, on one core."""
+
+    seconds: float = 0.0
+    memory_bytes: int = 0
+    disk_bytes: int = 0
+
+
+@dataclass(frozen=True)
 class Forecast:
     """What a config is expected to cost, as `check` returns it.
 
@@ -70,19 +79,33 @@ class Forecast:
     units : int
         The number of sweep points times that of replicas.
     core_seconds : float
-        The time of all units on one core.
+        The time of the whole run on one core, from its start to its results.
     seconds : float
         The time on the ranks that were asked for.
     memory_bytes : int
         The peak resident memory of the fullest of those ranks.
     warnings : tuple of str
         What is valid, but may not do what was meant.
+    compile_seconds : float
+        The part of the times that goes to compiling, if the trial found no cached kernels.
+    cap_core_seconds : float or None
+        With a ``target``, whose length can only be guessed: the time if all units reach its cap.
+    is_timed : bool
+        Whether a trial has timed the kernels on this machine.
+    disk_bytes : int
+        The size of the run's folder once it has finished.
+    peak_disk_bytes : int
+        Its largest size on the way.
+    results_bytes : int
+        The size of ``results.h5`` alone.
+    table, report
+        The ``seconds``, ``memory_bytes`` and ``disk_bytes`` of one table, and of the report.
 
     Examples
     --------
     >>> import draftmpi
     >>> config = {"replicas": 4, "population": {"size": 16000}, "outcrossing": {"rate": 0.03}}
-    >>> forecast = draftmpi.check(config, ranks=4)
+    >>> forecast = draftmpi.check(config, ranks=4, trial=False)
     >>> forecast.units, forecast.seconds < forecast.core_seconds
     (4, True)
     """
@@ -93,3 +116,11 @@ class Forecast:
     seconds: float
     memory_bytes: int
     warnings: tuple[str, ...]
+    compile_seconds: float = 0.0
+    cap_core_seconds: float | None = None
+    is_timed: bool = False
+    disk_bytes: int = 0
+    peak_disk_bytes: int = 0
+    results_bytes: int = 0
+    table: AnalysisCost = AnalysisCost()
+    report: AnalysisCost = AnalysisCost()

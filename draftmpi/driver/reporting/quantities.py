@@ -43,7 +43,9 @@ def show_bytes(size: float) -> str:
     for name, unit in (("TB", 1e12), ("GB", 1e9)):
         if size >= unit:
             return f"{size / unit:,.2f} {name}"
-    return f"{size / 1e6:.0f} MB"
+    if size < 999_500:
+        return f"{size / 1e3:.0f} kB"
+    return f"{size / 1e6:.{int(size < 9_950_000)}f} MB"
 
 
 def show_count(number: int, noun: str) -> str:

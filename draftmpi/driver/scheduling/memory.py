@@ -4,14 +4,16 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 from draftmpi.config import RunConfig
 from draftmpi.config.sections import Point
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.errors import InputError
 from draftmpi.models import model_named
+from draftmpi.models.base import Estimate, TargetModel
 
 # The peak of a rank that runs a tiny unit from cached kernels: 200 MB alone, 220 MB with MPI.
 RANK_BYTES = 210_000_000
@@ -40,10 +42,32 @@ class Demand:
         return -(-self.shards // max(fewest_shards, int(min(share, 1) * self.shards)))
 
 
-def demands_of(config: RunConfig) -> list[Demand]:
-    model = model_named(config.model)
-    estimates = ((point, model.estimate(point)) for point in config.points)
-    return [Demand(p.steps, p.shards, max(e.seconds, 1e-6), e.memory_bytes) for p, e in estimates]
+def expected_steps(config: RunConfig, point: Point) -> int:
+    """With a target this is a guess, and `point.steps` is only the cap."""
+    if not point.has_target:
+        return point.steps
+    model = cast(TargetModel, model_named(config.model))
+    return point.steps_allowed(model.expected_pilot(point), config.replicas)
+
+
+def estimates_of(config: RunConfig) -> list[Estimate]:
+    estimates = []
+    for point in config.points:
+        whole = model_named(config.model).estimate(point)
+        share = expected_steps(config, point) / point.steps
+        rows = int(whole.row_bytes * share)
+        unpacked = whole.unpacked_bytes - whole.row_bytes + rows
+        estimates.append(
+            replace(whole, seconds=whole.seconds * share, row_bytes=rows, unpacked_bytes=unpacked)
+        )
+    return estimates
+
+
+def demands_of(config: RunConfig, estimates: Sequence[Estimate] = ()) -> list[Demand]:
+    return [
+        Demand(expected_steps(config, point), point.shards, max(e.seconds, 1e-6), e.memory_bytes)
+        for point, e in zip(config.points, estimates or estimates_of(config), strict=True)
+    ]
 
 
 def _cgroup_limits(groups: Path, root: Path) -> Iterator[int]:
@@ -88,6 +112,10 @@ class MemoryBudget:
         # Ranks share the libraries that make up about half of their memory.
         self._left = {name: size - RANK_BYTES * (1 + crowd[name]) / 2 for name, size in nodes}
         self._booked = [0.0] * len(nodes)
+
+    def room(self, rank: int) -> float:
+        """What is left on the rank's node."""
+        return self._left[self._node[rank]]
 
     def fits(self, rank: int, size: float) -> bool:
         return size - self._booked[rank] <= self._left[self._node[rank]]

@@ -7,11 +7,13 @@ from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import Caution, Estimate, Saved, Team, Unit
 from draftmpi.models.migrations import migrate
+from draftmpi.models.wright_fisher.cost import compiling
 from draftmpi.models.wright_fisher.genealogy.cost import with_genealogy
 from draftmpi.models.wright_fisher.loci import cost as loci_cost
 from draftmpi.models.wright_fisher.loci import risks as loci_risks
 from draftmpi.models.wright_fisher.loci.expected_pilot import expected_pilot
 from draftmpi.models.wright_fisher.migrations import MIGRATIONS
+from draftmpi.models.wright_fisher.shrinking import shrunk
 from draftmpi.models.wright_fisher.sites import cost as sites_cost
 from draftmpi.models.wright_fisher.sites import risks as sites_risks
 from draftmpi.models.wright_fisher.sites.final import final_population
@@ -20,13 +22,28 @@ if TYPE_CHECKING:
     from draftmpi.models.wright_fisher.seeding import Seeds
     from draftmpi.models.wright_fisher.unit import WrightFisherUnit
 
-__all__ = ["cautions", "estimate", "expected_pilot", "final_population", "start", "start_with"]
+__all__ = [
+    "cautions",
+    "compiling",
+    "estimate",
+    "expected_pilot",
+    "final_population",
+    "miniature",
+    "start",
+    "start_with",
+]
 
 
 def estimate(point: WrightFisherPoint | SitesPoint) -> Estimate:
     if isinstance(point, SitesPoint):
         return with_genealogy(point, sites_cost.estimate(point))
     return with_genealogy(point, loci_cost.estimate(point))
+
+
+def miniature(
+    point: WrightFisherPoint | SitesPoint, seconds: float
+) -> WrightFisherPoint | SitesPoint:
+    return shrunk(point, seconds, lambda other: estimate(other).seconds)
 
 
 def cautions(point: WrightFisherPoint | SitesPoint) -> Iterator[Caution]:

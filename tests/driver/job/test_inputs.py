@@ -78,7 +78,7 @@ def test_a_run_starts_where_another_has_ended_and_outlives_it(out, tmp_path):
     ends = [unit.arrays["diversity/pi"][-1] for unit in read_run(source).units]
     assert ends[0] != ends[1]
     config = SITES | {"seed": 2, "replicas": 3, "start": {"run": str(source)}}
-    assert draftmpi.check(config).units == 3
+    assert draftmpi.check(config, trial=False).units == 3
     draftmpi.run(config, out)
     starts = [unit.arrays["diversity/pi"][0] for unit in read_run(out).units]
     np.testing.assert_allclose(starts, [*ends, ends[0]], rtol=1e-12)

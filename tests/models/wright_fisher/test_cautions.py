@@ -61,7 +61,7 @@ def test_no_shipped_config_has_any():
 
 def test_check_and_run_both_warn_and_name_the_line(tmp_path, capsys):
     path, short = CASES / "tiny_n.yaml", ["time.generations=1"]
-    (warning,) = draftmpi.check(path, overrides=short).warnings
+    (warning,) = draftmpi.check(path, overrides=short, trial=False).warnings
     assert warning.startswith(f"{path}, line 2: small population")
     draftmpi.run(path, tmp_path, overrides=short, quiet=True)
     assert capsys.readouterr().err == f"warning: {warning}\n"

@@ -1,22 +1,29 @@
-"""Predict the time and memory of a unit, from the number of clones that it will hold.
+"""Predict what a unit costs, from the number of clones that it will hold and what it measures.
 
-The constants are fitted to the benchmarks of docs/performance.md.
+The constants are fitted on the machine of docs/forecasts.md.
 """
 
 import math
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.models.base import Estimate
-from draftmpi.models.wright_fisher.cost import seconds_in_all
+from draftmpi.models.wright_fisher import cost
+from draftmpi.models.wright_fisher.approximations import morgans
+from draftmpi.models.wright_fisher.loci.steady_state import SteadyState
 
-_RECYCLED_PER_LOCUS = 0.11
 _BYTES_PER_LOCUS = 200
 _FIXED_BYTES = 1_500_000
-# Seconds a generation, for genomes of 1024 loci.
-_PER_SLOT, _PER_OUTCROSSER, _PER_MUTATION, _PER_LOCUS, _PER_SHARD = 5.5e-9, 8e-9, 1.1e-8, 5e-9, 2e-5
-_PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 6e-8, 1.3e-8
+# In seconds, for genomes of 1024 loci.
+_PER_GENERATION, _PER_DIGIT, _PER_SHARD = 3e-6, 1.3e-7, 2e-5
+_PER_SLOT, _PER_SLOT_COUNTED = 7e-9, 6e-9
+_PER_RECYCLED, _PER_MUTATION = 6e-8, 1.1e-8
+_PER_OUTCROSSER, _PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 8e-9, 6e-8, 1.3e-8
+_PER_UNIT, _PER_SAMPLE, _PER_BLOCK, _PER_BYTE = 3e-3, 6e-5, 1.5e-4, 2e-9
 # Each slot costs more by the logarithm of how far the genomes outgrow the cache.
 _CACHE_BYTES, _SLOWING = 2**21, 0.4
+# A class's numbers in a block that no key sets, and the sizes of bubbles that it counts one by one.
+_FIXED_CELLS, _SMALL_BUBBLES = 230, 2048
+_RESULT_ARRAYS = 55
 
 
 def genome_words(loci: int) -> int:
@@ -24,55 +31,106 @@ def genome_words(loci: int) -> int:
     return 16 * -(-loci // 1024)
 
 
-def _typical_sigma(point: WrightFisherPoint) -> float:
-    if point.reference_sigma is not None:
-        return point.reference_sigma
-    return (point.background.mean_effect or 0.0) * math.sqrt(0.017 * point.driver_loci)
+class _Population:
+    """In the steady state at one size."""
+
+    def __init__(self, point: WrightFisherPoint, size: float) -> None:
+        self._point, self._size = point, size
+        state = SteadyState(point, size)
+        self.recycled = sum(one.mutations(state.draft) for one in state.recycled)
+        # New clones a generation, times their mean life.
+        turnover = 1 - (1 - point.rate) * math.exp(-point.deleterious_mutation_rate)
+        decline = turnover + 0.6 * state.draft.sigma + 1 / min(size, point.steps)
+        clones = (turnover * size + self.recycled) * 2.3 * math.log1p(0.55 / decline)
+        self.clones = 1 + clones / math.hypot(1, clones / size)
+        # Parents wait for their offspring.
+        self.slots = self.clones + 0.63 * point.rate**1.6 * size
+
+    def memory(self) -> float:
+        point, size = self._point, self._size
+        genome = 8 * genome_words(point.population.loci)
+        in_transit = genome * (1 - 1 / point.shards)
+        return (
+            self.slots * (genome + 24)
+            + point.rate * size * (28 + in_transit)
+            + point.deleterious_mutation_rate * size * 40
+        )
+
+    def generation_seconds(self) -> float:
+        point, size = self._point, self._size
+        length = genome_words(point.population.loci) / 16
+        outcrosser = _PER_OUTCROSSER * length
+        if point.background.distribution:
+            outcrosser += _PER_OUTCROSSER_WITH_VARIED_EFFECTS * length
+        if point.genome:
+            outcrosser += _PER_CROSSOVER * (1 + morgans(point)) / 2
+        overflow = max(self.slots / point.shards * 128 * length / _CACHE_BYTES, 1)
+        # A genome is added once for each bit that is set in the size of its clone.
+        additions = 1 + 0.1 * math.log2(1 + size / self.clones)
+        counting = self.slots * length * additions * (1 + _SLOWING * math.log(overflow))
+        sampled = point.time.generations / point.time.sample_every / point.steps
+        return (
+            _PER_GENERATION
+            + (length * math.log2(2 * size) * _PER_DIGIT + counting * _PER_SLOT_COUNTED)
+            * (1 + sampled)
+            + self.slots * _PER_SLOT
+            + self.recycled * _PER_RECYCLED * (3 + length) / 4
+            + point.rate * size * outcrosser
+            + point.deleterious_mutation_rate * size * _PER_MUTATION * (1 + length) / 2
+            + sampled * _PER_SAMPLE
+            + (point.shards > 1) * point.shards * _PER_SHARD
+        )
 
 
-def _slots(point: WrightFisherPoint, size: float) -> float:
-    """New clones a generation times their mean life, and parents that wait for their offspring."""
-    turnover = 1 - (1 - point.rate) * math.exp(-point.deleterious_mutation_rate)
-    recycled = _RECYCLED_PER_LOCUS * (point.population.loci - point.deleterious_loci)
-    decline = turnover + 0.6 * _typical_sigma(point) + 1 / min(size, point.steps)
-    clones = (turnover * size + recycled) * 2.3 * math.log1p(0.55 / decline)
-    return min(clones, size) + 0.63 * point.rate**1.6 * size
+class _Results:
+    """Their bytes in memory, and in a checkpoint, where the zeros take little room."""
 
-
-def _memory(point: WrightFisherPoint) -> float:
-    size, loci = point.population.largest_size, point.population.loci
-    genome = 8 * genome_words(loci)
-    in_transit = genome * (1 - 1 / point.shards)
-    samples = point.samples.size * (len(point.samples.times) + 1) * genome if point.samples else 0
-    return (
-        _slots(point, size) * (genome + 24)
-        + point.rate * size * (28 + in_transit)
-        + point.deleterious_mutation_rate * size * 40
-        + _BYTES_PER_LOCUS * loci
-        + samples
-        + _FIXED_BYTES
-    )
-
-
-def _generation_seconds(point: WrightFisherPoint, size: float) -> float:
-    length = genome_words(point.population.loci) / 16
-    outcrosser = _PER_OUTCROSSER * length
-    if point.background.distribution:
-        outcrosser += _PER_OUTCROSSER_WITH_VARIED_EFFECTS * length
-    if genome := point.genome:
-        morgans = genome.map[-1][1] if genome.map else genome.crossovers or 0
-        outcrosser += _PER_CROSSOVER * (1 + morgans) / 2
-    slots = _slots(point, size)
-    overflow = max(slots / point.shards * 128 * length / _CACHE_BYTES, 1)
-    return (
-        slots * _PER_SLOT * (1 + length) / 2 * (1 + _SLOWING * math.log(overflow))
-        + point.rate * size * outcrosser
-        + point.deleterious_mutation_rate * size * _PER_MUTATION
-        + point.population.loci * _PER_LOCUS
-        + (point.shards > 1) * point.shards * _PER_SHARD
-    )
+    def __init__(self, point: WrightFisherPoint) -> None:
+        loci, bins = point.population.loci, cost.frequency_bins(point)
+        self.classes = classes = (
+            min(len(point.focal.effects), point.focal_loci)
+            + bool(point.driver_loci)
+            + bool(point.deleterious_loci)
+        )
+        windows = min(point.genome.windows, loci) if point.genome else 1
+        listed = 3 * len(point.passage.thresholds) + len(point.bubbles.z)
+        self.block = 8 * (classes * (_FIXED_CELLS + 4 * windows + listed + bins) + 60)
+        # However many bins there are, no more of them than there are loci or counts can be filled.
+        filled_bins = min(classes * min(bins, point.population.largest_size), loci)
+        filled_block = classes * (150.0 + 5 * listed) + 14 * min(classes * windows, loci) + 300
+        filled_block += 3 * filled_bins
+        spectra = cost.count_reached(point, point.spectrum.times)
+        samples = 0
+        if point.samples:
+            samples = (
+                cost.count_reached(point, point.samples.times) * point.samples.size * loci // 8
+            )
+        blocks, series = cost.blocks_kept(point), 64 * cost.series_kept(point)
+        self.snapshots = 8 * spectra * classes * bins + samples
+        self.unpacked = blocks * self.block + self.snapshots + series + 24 * loci
+        self.packed = blocks * filled_block + 1.5 * spectra * filled_bins + samples / 2
+        self.packed += 0.8 * series + 2 * loci + self.unpacked / 64 + 3000
 
 
 def estimate(point: WrightFisherPoint) -> Estimate:
-    seconds = seconds_in_all(point, lambda size: _generation_seconds(point, size))
-    return Estimate(seconds, int(_memory(point)))
+    sizes, results, loci = cost.reached_sizes(point), _Results(point), point.population.loci
+    # Closing a block takes the transform of each class's small bubbles.
+    transforms = 8 * results.classes * len(point.bubbles.z) * _SMALL_BUBBLES
+    held = results.snapshots + 3 * cost.blocks_kept(point) * results.block + transforms
+    seconds = (
+        cost.seconds_in_all(point, lambda size: _Population(point, size).generation_seconds())
+        + _PER_UNIT
+        + cost.blocks_closed(point) * (_PER_BLOCK + transforms * _PER_BYTE / 8)
+        + cost.count_reached(point, point.spectrum.times) * _PER_SAMPLE
+        + 2 * results.unpacked * _PER_BYTE
+    )
+    memory = _Population(point, max(sizes)).memory() + _BYTES_PER_LOCUS * loci + held + _FIXED_BYTES
+    genomes = _Population(point, sizes[-1]).slots * (8 * genome_words(loci) + 24)
+    return Estimate(
+        seconds,
+        int(memory),
+        state_bytes=int(genomes + 25 * loci + results.packed),
+        summary_bytes=int(results.packed),
+        unpacked_bytes=int(results.unpacked),
+        arrays=_RESULT_ARRAYS,
+    )

@@ -1,6 +1,6 @@
-"""Predict the time and memory of a unit, from its clones and the lengths of their lists.
+"""Predict what a unit costs, from its clones and the lengths of their lists.
 
-The diversity that a run will reach can only be guessed, and the times are rough.
+The constants are fitted on the machine of docs/forecasts.md.
 """
 
 import math
@@ -9,85 +9,155 @@ import numpy as np
 
 from draftmpi.config.sites import SitesPoint
 from draftmpi.models.base import Estimate
-from draftmpi.models.wright_fisher.cost import seconds_in_all
+from draftmpi.models.wright_fisher import cost
 from draftmpi.models.wright_fisher.sites.layout import Layout, lay_out
+from draftmpi.models.wright_fisher.sites.steady_state import expected_draft
 
 _FIXED_BYTES = 1_500_000
 _BYTES_PER_SEGMENT = 100
 # In seconds.
-_PER_GENERATION, _PER_SLOT, _PER_SHARD = 5e-6, 6e-9, 3e-5
+_PER_UNIT, _PER_GENERATION, _PER_SLOT, _PER_SHARD = 2e-3, 5e-6, 6e-9, 3e-5
 _PER_MUTATION, _PER_OUTCROSSER, _PER_WORD_COPIED, _PER_WORD_ASSORTED = 3e-8, 7e-8, 5e-10, 2e-9
 _PER_COUNT, _PER_WORD_COUNTED = 2e-4, 1e-9
+_ALLELE_ROW_BYTES, _RESULT_ARRAYS = 32, 45
 
 
-class _Forecast:
-    def __init__(self, point: SitesPoint, layout: Layout) -> None:
-        self._point, self._layout = point, layout
-        self._rates = layout.forward_rates[layout.entries]
-        self._selected, self._effects = layout.selected()
-        self.mutation_rate = float(self._rates @ layout.lengths)
+def _width(entries: float) -> int:
+    """That which rows reach, as they grow by a fifth at a time in whole vectors."""
+    words = 16
+    while words < entries + 1:
+        words = 16 * math.ceil(int(1.2 * words) / 16)
+    return words
 
-    def _founders_differences(self) -> float:
+
+def _mean_share(point: SitesPoint, size: float) -> tuple[float, float]:
+    """Under repeated bottlenecks: the mean size as a share of N, and the rate of drift they add."""
+    share, drift = 1.0, 0.0
+    for event in point.events or ():
+        if event.bottleneck and event.every and event.bottleneck < size:
+            depth, regrowth = math.log(size / event.bottleneck), event.regrowth or 1
+            share -= regrowth / event.every * (1 + math.expm1(-depth) / depth)
+            drift += 1 / (event.bottleneck * event.every)
+    return max(share, 1 / size), drift
+
+
+class _Population:
+    """At one size, and at the end of the run."""
+
+    def __init__(self, point: SitesPoint, layout: Layout, size: float) -> None:
+        self._point, self.size = point, size
+        rates, lengths = layout.forward_rates[layout.entries], layout.lengths
+        self.mutation_rate = float(rates @ lengths)
+        self._share, drift = _mean_share(point, size)
+        self.draft = expected_draft(point, layout, 1 / (1 / size + drift))
+        self.founded_sites, founders, founded = self._founders()
+
+        # A difference lasts until the run ends, or until selection, drift or sweeps remove it.
+        selected, effects = layout.selected()
+        loss = 0.75 / self.draft.fixation_time()
+        decay = loss + np.abs(effects)
+        neutral = (lengths - selected) * -math.expm1(-loss * point.steps) / loss
+        mutations = rates * (neutral + selected * -np.expm1(-decay * point.steps) / decay)
+        self._arisen = float((mutations / (1 + 2 * mutations / lengths)).sum())
+        self.entries = self._arisen + founded
+        self.neutral_rate = float(rates @ (lengths - selected))
+
+        # New clones a generation times their mean life, and parents that await their offspring.
+        self._turnover = turnover = 1 - (1 - point.rate) * math.exp(-self.mutation_rate)
+        decline = turnover + 0.2 * self.draft.sigma + 1 / min(size, point.steps)
+        clones = turnover * size * 2.3 * math.log1p(0.55 / decline) * self._share
+        clones = max(1 + clones / math.hypot(1, clones / size), min(founders, size))
+        self.slots = clones + 0.63 * turnover**1.6 * size
+
+    def _founders(self) -> tuple[int, int, float]:
+        """Their variable sites, their clones, and the mean length of their lists."""
         point = self._point
         if founders := point.founders(0):
-            return len(founders.differences) / len(founders.weights)
-        frequencies = (point.start and point.start.frequencies) or {}
-        return sum(min(frequency, 1 - frequency) for frequency in frequencies.values())
+            clones, listed = len(founders.weights), founders.differences
+            return min(len(listed), len(np.unique(listed[:100_000]))), clones, len(listed) / clones
+        frequencies = ((point.start and point.start.frequencies) or {}).values()
+        return len(frequencies), 1, sum(min(one, 1 - one) for one in frequencies)
 
-    def _lifetime(self, size: float) -> float:
-        """Of a neutral difference: until the run ends, or drift or sweeps remove it."""
-        gains = self._rates * self._selected * self._effects.clip(min=0)
-        if not (supply := 2 * size * gains.sum()):
-            return min(size, self._point.steps)
-        effect = gains @ self._effects / gains.sum()
-        sweep = 2 * math.log(max(size * effect, math.e)) / effect
-        return min(size, self._point.steps, (1 / supply + sweep) * (1 + self._point.rate / effect))
+    @property
+    def words(self) -> float:
+        """The width of a row, which holds the longest list: the far tail of a Poisson number."""
+        far = 2 * math.log(1 + self._turnover * self.size)
+        longest = self.entries + math.sqrt(far * self.entries) + min(far / 6, 10 * self.entries)
+        # The guess may fall on either side of a step in the width.
+        return sum(_width(min(longest * error, self._point.length)) for error in (0.9, 1, 1.1)) / 3
 
-    def words(self, size: float) -> float:
-        """The width of a row, which must hold the longest list."""
-        lifetime, lengths = self._lifetime(size), self._layout.lengths
-        purged = np.minimum(lifetime, 1 / np.maximum(np.abs(self._effects), 1e-12))
-        mutations = self._rates * ((lengths - self._selected) * lifetime + self._selected * purged)
-        mean = (mutations / (1 + 2 * mutations / lengths)).sum() + self._founders_differences()
-        longest = min(1.2 * mean + 5 * math.sqrt(mean), self._point.length)
-        return 16 * math.ceil((longest + 2) / 16)
-
-    def slots(self, size: float) -> float:
-        """New clones a generation times their mean life, and parents that await their offspring."""
-        point = self._point
-        turnover = 1 - (1 - point.rate) * math.exp(-self.mutation_rate)
-        clones = turnover * size * 2 * math.log1p(0.55 / (turnover + 1 / min(size, point.steps)))
-        if founders := point.founders(0):
-            clones = max(clones, len(founders.weights))
-        return min(1 + 1.2 * clones + turnover * size / 2, size * (1 + 0.63 * point.rate))
-
-    def generation_seconds(self, size: float) -> float:
-        point, words, slots = self._point, self.words(size), self.slots(size)
+    def generation_seconds(self) -> float:
+        point, size = self._point, self.size * self._share
+        words = (self.words + self.entries) / 2
         per_word = _PER_WORD_COPIED if point.genome else _PER_WORD_ASSORTED
         followed_every = point.trajectories.every if point.trajectories else math.inf
+        counts = point.time.generations / point.steps / min(point.time.sample_every, followed_every)
         return (
             _PER_GENERATION
-            + slots * _PER_SLOT
+            + self.slots * _PER_SLOT
             + self.mutation_rate * size * (_PER_MUTATION + words * _PER_WORD_COPIED)
             + point.rate * size * (_PER_OUTCROSSER + words * per_word)
-            + (_PER_COUNT + slots * words * _PER_WORD_COUNTED)
-            / min(point.time.sample_every, followed_every)
+            + counts * (_PER_COUNT + self.slots * words * _PER_WORD_COUNTED)
             + (point.shards > 1) * point.shards * _PER_SHARD
         )
 
     def memory(self) -> float:
-        point, size = self._point, self._point.population.largest_size
-        row = 8 * self.words(size)
+        point, size, row = self._point, self.size, 8 * self.words
         return (
-            self.slots(size) * (row + 40)
+            self.slots * (row + 40)
             + point.rate * size * (28 + row * (1 - 1 / point.shards))
             + self.mutation_rate * size * 24
             + (point.samples.size * row * 4 if point.samples else 0)
-            + len(self._layout.starts) * _BYTES_PER_SEGMENT
-            + _FIXED_BYTES
         )
+
+    def alleles_above(self, frequency: float) -> float:
+        """The neutral spectrum, as far as the run has had time to fill it."""
+        tfix, frequency = self.draft.fixation_time(), max(frequency, 1 / self.size)
+        reached = min(self._point.steps / tfix, 1)
+        arisen = 0.65 * self._arisen * math.log1p(reached / frequency)
+        return min(arisen + self.founded_sites, self._point.length)
+
+
+def _row_bytes(point: SitesPoint, layout: Layout, last: _Population) -> float:
+    diversity = 8 * (3 + 3 * layout.region_count + 2 * point.windows)
+    alleles = last.neutral_rate * max(point.steps - last.draft.fixation_time(), 0)
+    if wanted := point.trajectories:
+        alleles += point.time.generations / wanted.every * last.alleles_above(wanted.min_frequency)
+    return (1 + point.time.generations // point.time.sample_every) * diversity + (
+        alleles * _ALLELE_ROW_BYTES
+    )
+
+
+def _summary_bytes(point: SitesPoint, layout: Layout, last: _Population) -> tuple[float, float]:
+    """Without the rows: in a checkpoint, where the zeros take little room, and in memory."""
+    spectrum = layout.region_count * cost.frequency_bins(point)
+    cells = cost.blocks_kept(point) * (60 + 5 * layout.region_count + spectrum)
+    cells += cost.count_reached(point, point.spectrum.times) * spectrum
+    dense = 32 * cost.series_kept(point) + 3000
+    if samples := point.samples:
+        sites = last.alleles_above(1 / samples.size) + last.neutral_rate * point.steps
+        dense += cost.count_reached(point, samples.times) * sites * (16 + samples.size / 8)
+    return dense + 3 * cells, dense + 8 * cells
 
 
 def estimate(point: SitesPoint) -> Estimate:
-    forecast = _Forecast(point, lay_out(point))
-    return Estimate(seconds_in_all(point, forecast.generation_seconds), int(forecast.memory()))
+    layout, sizes = lay_out(point), cost.reached_sizes(point)
+    known: dict[float, _Population] = {}
+
+    def at(size: float) -> _Population:
+        if size not in known:
+            known[size] = _Population(point, layout, size)
+        return known[size]
+
+    last = at(sizes[-1])
+    rows, (packed, unpacked) = _row_bytes(point, layout, last), _summary_bytes(point, layout, last)
+    fixed = len(layout.starts) * _BYTES_PER_SEGMENT + _FIXED_BYTES + unpacked
+    return Estimate(
+        _PER_UNIT + cost.seconds_in_all(point, lambda size: at(size).generation_seconds()),
+        int(at(max(sizes)).memory() + fixed),
+        state_bytes=int(last.slots * (8 * last.words + 24) + packed),
+        summary_bytes=int(packed),
+        row_bytes=int(rows),
+        unpacked_bytes=int(unpacked + rows),
+        arrays=_RESULT_ARRAYS,
+    )

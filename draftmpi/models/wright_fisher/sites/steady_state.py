@@ -20,5 +20,7 @@ def expected_draft(point: SitesPoint, layout: Layout, size: float) -> Draft:
     variance = float(mutations @ (losses * (size * losses).clip(max=1)))
     if supply := float(mutations @ (effects > 0)):
         effect = float(mutations @ effects.clip(min=0)) / supply
-        variance += sweep_variance(size, rate, size * supply, effect)
+        # A few sites cannot all be halfway through their sweeps for long.
+        at_most = float(sites @ effects.clip(min=0) ** 2) / 10
+        variance += min(sweep_variance(size, rate, size * supply, effect), at_most)
     return Draft(size, rate, math.sqrt(variance))
