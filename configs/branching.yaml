@@ -1,5 +1,5 @@
 # The fate of a new neutral mutation in the branching process, under both recombination kernels.
-# About a minute and a half on one core. The keys are described in docs/branching.md.
+# About a minute and a half on one core. The keys are described in docs/reference/branching-keys.md.
 model: branching
 seed: 1
 replicas: 2

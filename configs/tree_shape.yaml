@@ -1,5 +1,5 @@
 # Which coalescent does draft make? Trees of 20 genomes at a neutral marker, from rare sex to
-# frequent sex, at two sizes. docs/genealogies.md shows the result.
+# frequent sex, at two sizes. docs/gallery/coalescent.md shows the result.
 seed: 1
 population: {size: 1000}
 outcrossing: {r_over_sigma: 0.1}

@@ -114,8 +114,10 @@ def test_rules_between_keys(overrides, pattern):
 
 
 def test_the_reference_page_has_every_key():
-    page = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text(encoding="utf-8")
+    pages = Path(__file__).parents[2].glob("docs/reference/*-keys.md")
+    page = "".join(path.read_text(encoding="utf-8") for path in pages)
     documented = {name for code in re.findall("`([^`\n]+)`", page) for name in code.split(".")}
+    documented |= set(re.findall(r"^## (\w+)$", page, re.MULTILINE))
     schemas = (Settings, WrightFisherPoint, SitesPoint)
     keys = {key.rpartition(".")[2] for schema in schemas for key in all_keys(schema)}
-    assert keys <= documented
+    assert keys <= documented, "run python -m docs.tools.reference"

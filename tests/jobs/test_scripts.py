@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import draftmpi
+from docs.tools.pages import blocks_of
 from draftmpi_analysis.reader import read_run
 from draftmpi_analysis.tables import table
 from tests.support.launching import (
@@ -91,6 +92,17 @@ def test_the_mpi_job_is_signalled_requeues_itself_and_is_analysed(cluster, confi
     assert everything_in(Path("my run")) == everything_in(unbroken)
     assert cluster.wait_until_ended(analysis) == "COMPLETED", _log(analysis)
     assert "<html" in Path("my run/report.html").read_text()
+
+
+def test_the_tutorials_script_runs_its_config(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    codes = [block.code for block in blocks_of(ROOT / "docs/tutorial.md")]
+    Path("draft.yaml").write_text(next(one for one in codes if one.startswith("# draft.yaml")))
+    cluster.call("bash", "-c", next(one for one in codes if one.startswith("cat > draft.sbatch")))
+    job = cluster.submit("--ntasks=2", "draft.sbatch", "--set", "time.generations=100")
+    assert cluster.wait_until_ended(job) == "COMPLETED", _log(job)
+    assert "8 units on 2 ranks" in _log(job)
+    assert draftmpi.status("runs/large").finished
 
 
 def test_a_signal_before_the_ranks_are_up_is_held_back(cluster, config):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,12 +14,15 @@ from tests.support.launching import environment
 pytestmark = pytest.mark.packaging
 ROOT = Path(__file__).parents[2]
 BRIEFLY = ("--set", "time.burn_in=100", "--set", "time.generations=2000")
+# The kernels that the other tests have compiled. The quickstart compiles its own.
+COMPILED = os.environ.get("NUMBA_CACHE_DIR") or str(ROOT / "draftmpi/kernels/__pycache__")
 
 
 def call(*command, cwd, **variables):
-    plain = environment(PYTHONPATH="") | variables
+    plain = environment(PYTHONPATH="")
     for name in ("DRAFTMPI_VENV", "DRAFTMPI_MPI", "NUMBA_CACHE_DIR"):
         plain.pop(name, None)
+    plain |= variables
     done = subprocess.run(command, cwd=cwd, env=plain, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -35,7 +39,7 @@ def clone(tmp_path):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_main_job_runs_from_an_installed_copy(source, clone, tmp_path):
+def test_the_main_job_and_the_tutorial_run_from_an_installed_copy(source, clone, tmp_path):
     call(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
     tools = tmp_path / "venv/bin"
     location = f"git+{ROOT.as_uri()}"
@@ -51,10 +55,18 @@ def test_the_main_job_runs_from_an_installed_copy(source, clone, tmp_path):
     )
     assert installed == shipped
     run = (tools / "draftmpi", "run", "examples/quickstart.yaml", "--out", "out", *BRIEFLY)
-    call(tools / "mpirun", "-n", "2", *run, cwd=tmp_path)
+    call(tools / "mpirun", "-n", "2", *run, cwd=tmp_path, NUMBA_CACHE_DIR=COMPILED)
     fixation = rows(call(tools / "draftmpi-analysis", "table", "out", "fixation", cwd=tmp_path))
     assert len(fixation) == 18
     assert all(int(row["introduced"]) > 0 for row in fixation)
+
+    (empty := tmp_path / "empty").mkdir()
+    tutorial = (tools / "python", "-P", clone / "docs/tools/pages.py", clone / "docs/tutorial.md")
+    active = {"PATH": f"{tools}{os.pathsep}{os.defpath}", "NUMBA_CACHE_DIR": COMPILED}
+    assert "finished: 12 of 12 units" in call(*tutorial, cwd=empty, **active)
+    assert {path.name for path in empty.glob("*.png")} == {
+        path.name for path in clone.glob("docs/figures/tutorial-*.png")
+    }
 
     # The analysis must not need the simulator's libraries.
     call(tools / "pip", "uninstall", "--yes", "numba", "llvmlite", "mpi4py", "mpich", cwd=tmp_path)

@@ -1,4 +1,4 @@
-"""How far each closed form is from the solver: the tables of docs/theory.md, as Markdown."""
+"""How far each closed form is from the solver: the tables of closed-forms.md and theory.md."""
 
 import csv
 import sys

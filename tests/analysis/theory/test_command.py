@@ -12,7 +12,7 @@ from draftmpi_analysis.cli import main
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.theory import Process
 
-MANUAL = Path(__file__).parents[3] / "docs" / "theory.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference/draftmpi_analysis.theory.md"
 
 
 @pytest.fixture
@@ -91,7 +91,7 @@ def test_every_public_function_is_a_subcommand_and_in_the_manual():
     functions = {name for name in theory.__all__ if name.islower()}
     tested = {line.split()[0].replace("-", "_") for line, *_ in ANSWERS}
     assert functions == tested | {"regime", "formulas"}
-    assert [name for name in functions if f"`{name}(" not in MANUAL.read_text()] == []
+    assert [name for name in functions if f"| `{name}` |" not in MANUAL.read_text()] == []
 
 
 def test_formulas_are_listed_with_their_regimes(run):

@@ -8,7 +8,7 @@ import numpy as np
 from tests.support.twin import target_size
 from tests.support.twin_lines import Lines
 
-# Beyond this σ the Poisson regulation divides fitness by its mean, as docs/wright-fisher.md says.
+# Beyond this σ the Poisson regulation divides fitness by its mean, as docs/population-size.md says.
 DAMPED_SIGMA = 0.25
 
 
