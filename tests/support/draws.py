@@ -23,26 +23,12 @@ def _dense(stream, lanes, means, counts, work):
 
 
 @numba.njit
-def _sparse(stream, lanes, means, counts, work):
-    indices, listed, own = (
-        np.zeros(2 * _BATCH, np.int64),
-        counts[: 2 * _BATCH].copy(),
-        np.zeros(2 * _BATCH),
-    )
-    for start in range(0, len(means), _BATCH):
-        for index in range(_BATCH):
-            own[index] = means[start + index]
-        for at in range(poisson.list_poisson(stream, lanes, own, _BATCH, indices, listed, work)):
-            counts[start + indices[at]] = listed[at]
-
-
-@numba.njit
 def _single(stream, lanes, means, counts, work):
     for index, mean in enumerate(means):
         counts[index] = poisson.poisson(stream, mean)
 
 
-POISSON_SAMPLERS = {"dense": _dense, "sparse": _sparse, "single": _single}
+POISSON_SAMPLERS = {"dense": _dense, "single": _single}
 
 
 def poisson_batches(sampler, means, length, batches):

@@ -5,8 +5,14 @@ from typing import Any
 
 from numba.extending import overload
 
-from draftmpi.kernels.compiler.decorators import CHECK_BOUNDS
+from draftmpi.kernels.compiler.decorators import CHECK_BOUNDS, inlined
 from draftmpi.kernels.compiler.numba_internals import KERNEL_OPTIONS, STEP_OPTIONS
+
+
+@inlined
+def nothing(*arguments: Any) -> bool:
+    """The implementation for a class that has nothing to do."""
+    return False
 
 
 def by_first_argument(implementations: Mapping[type, Any]) -> Callable[..., Any]:

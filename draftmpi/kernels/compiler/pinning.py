@@ -4,14 +4,18 @@ numba converts every array and record anew in each call. For a population's sixt
 than the short stages between two collectives, so they are converted once and kept.
 """
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import typeof, types
 from numba.extending import models, register_model, unbox
 
-from draftmpi.kernels.compiler.decorators import kernel
+from draftmpi.kernels.compiler.decorators import kernel, with_fixed_types
 from draftmpi.kernels.vectors.instructions import INT64, Emitter, instruction
+
+_USUAL_WORDS = 1024
 
 
 class PinnedType(types.Type):
@@ -58,13 +62,21 @@ def contents_of(code: Emitter) -> Any:
     return code.builder.load(code.builder.inttoptr(code.values[0], kind.as_pointer()), align=8)
 
 
+@functools.cache
+def _converter_for(owner: type) -> Callable[[Any, np.ndarray], int]:
+    return with_fixed_types(_convert)
+
+
 class Pinned:
     """A tuple for kernels. Its arrays and records stay alive, and both sides see their changes."""
 
-    def __init__(self, *contents: Any) -> None:
-        self.contents = contents
-        self._memory = np.zeros(_convert(contents, np.zeros(0, np.int64)), np.int64)
-        _convert(contents, self._memory)
+    def __init__(self, *contents: Any, owner: type | None = None) -> None:
+        """An `owner` always pins the same types, which are then checked only once."""
+        self.contents, self._memory = contents, np.zeros(_USUAL_WORDS, np.int64)
+        convert = _converter_for(owner) if owner else _convert
+        if (words := convert(contents, self._memory)) > _USUAL_WORDS:
+            self._memory = np.zeros(words, np.int64)
+            convert(contents, self._memory)
         self._address = self._memory.ctypes.data
 
     def __int__(self) -> int:

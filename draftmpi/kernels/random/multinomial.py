@@ -26,11 +26,10 @@ _CATEGORIES_PER_SINGLE_DRAW = 3
 _SHORTFALL_DEVIATIONS = 2.0
 
 
-class Weights(NamedTuple):
+class RunningTotals(NamedTuple):
     """For up to 16³ categories. Each array has room for them all, and a vector more."""
 
-    values: np.ndarray
-    ends: np.ndarray  # their running total
+    ends: np.ndarray  # the running total of their weights
     coarse_ends: np.ndarray  # every 256th of those, and then every 16th
     means: np.ndarray  # scratch
 
@@ -68,48 +67,49 @@ def split(stream: np.ndarray, trials: int, cumulative: np.ndarray, counts: np.nd
 
 
 @step
-def add_up(weights: Weights, length: int) -> None:
-    """Make the running totals of `length` values, which are whole vectors."""
-    weights.coarse_ends[: LANES + LANES**2] = np.inf
+def add_up(weights: np.ndarray, totals: RunningTotals) -> None:
+    """Make the running totals of the weights, which are whole vectors."""
+    totals.coarse_ends[: LANES + LANES**2] = np.inf
     reached = 0.0
-    for at in range(0, length, LANES):
-        sums = running_total(load(weights.values, at))
-        store(weights.ends, at, reached + sums)
+    for at in range(0, len(weights), LANES):
+        sums = running_total(load(weights, at))
+        store(totals.ends, at, reached + sums)
         reached += lane(sums, LANES - 1)
-        weights.coarse_ends[at // LANES**2] = weights.coarse_ends[LANES + at // LANES] = reached
+        totals.coarse_ends[at // LANES**2] = totals.coarse_ends[LANES + at // LANES] = reached
 
 
 @inlined
-def _category_at(weights: Weights, value: float) -> int:
+def _category_at(totals: RunningTotals, value: float) -> int:
     """A search that narrows sixteenfold with each comparison. `value` is under the total."""
-    index = LANES * count_set(load(weights.coarse_ends, 0) <= value)
-    index = LANES * (index + count_set(load(weights.coarse_ends, LANES + index) <= value))
-    return assume_nonnegative(index + count_set(load(weights.ends, index) <= value))
+    index = LANES * count_set(load(totals.coarse_ends, 0) <= value)
+    index = LANES * (index + count_set(load(totals.coarse_ends, LANES + index) <= value))
+    return assume_nonnegative(index + count_set(load(totals.ends, index) <= value))
 
 
 @step
 def fill_multinomial(
     stream: np.ndarray,
     lanes: np.ndarray,
-    weights: Weights,
-    length: int,
+    weights: np.ndarray,
+    totals: RunningTotals,
     trials: int,
     counts: np.ndarray,
     work: PoissonScratch,
 ) -> None:
-    """Spread `trials` over `length` categories, after `add_up`.
+    """Spread `trials` over the categories, after `add_up`.
 
     Poisson numbers, given their total, are multinomial. They aim a little short, are drawn again
     if they overshoot, and single draws make up the rest.
     """
-    whole, drawn = weights.ends[length - 1], 0
+    length = len(weights)
+    whole, drawn = totals.ends[length - 1], 0
     aim = trials - _SHORTFALL_DEVIATIONS * np.sqrt(trials)
     if aim * _CATEGORIES_PER_SINGLE_DRAW > length:
         for at in range(0, length, LANES):
-            store(weights.means, at, load(weights.values, at) * (aim / whole))
+            store(totals.means, at, load(weights, at) * (aim / whole))
         drawn = trials + 1
         while drawn > trials:
-            fill_poisson(stream, lanes, weights.means, length, counts, work)
+            fill_poisson(stream, lanes, totals.means, length, counts, work)
             sums = splat(0)
             for at in range(0, length, LANES):
                 sums += load(counts, at)
@@ -117,8 +117,8 @@ def fill_multinomial(
     else:
         counts[:length] = 0
     while drawn < trials:
-        index = _category_at(weights, whole * uniform(stream))
+        index = _category_at(totals, whole * uniform(stream))
         # Rounding can leave a category without weight a sliver of the range.
-        if weights.values[index] > 0.0:
+        if weights[index] > 0.0:
             counts[index] += 1
             drawn += 1

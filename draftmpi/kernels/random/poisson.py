@@ -30,9 +30,11 @@ from draftmpi.kernels.vectors.types import LANES
 
 LARGEST_MEAN = 2.0**48
 # Inversion serves the means under this, and rejection, which holds from 10 on, the others.
-LARGE_MEAN = 10.0
-_FIRST_STEPS, _ALL_STEPS = 6, 20
-_INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(_ALL_STEPS))
+LARGE_MEAN = 32.0
+_STEPS_AT_ONCE, _ALL_STEPS = 8, 65
+_INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(_ALL_STEPS)])
+_ROUGH_MEAN = 10.0
+_FIRST_INVERSE_FACTORIALS = tuple(_INVERSE_FACTORIALS[:13].tolist())
 _SIXTEENTH_SERIES = tuple(16.0**-k / math.factorial(k) for k in range(8))
 # Several times the most that rounding can do to the target or to a partial sum.
 _SINGLE_ERROR = 5e-5
@@ -80,7 +82,7 @@ def _four_steps(
     for step_number in range(4):
         k, is_below = first + step_number, partial_sum <= target
         last_below, count = where(is_below, partial_sum, last_below), where(is_below, k, count)
-        partial_sum = multiply_add(power, _INVERSE_FACTORIALS[k], partial_sum)
+        partial_sum = multiply_add(power, _FIRST_INVERSE_FACTORIALS[k], partial_sum)
         power *= mean
     return power, partial_sum, last_below, count
 
@@ -89,7 +91,7 @@ def _four_steps(
 def invert_roughly(mean: Vector, chance: Vector) -> tuple[Vector, Vector]:
     """Inversion in single precision, and the lanes in which it is sure to equal `_invert`."""
     mean = to_single(mean)
-    is_small = mean < LARGE_MEAN
+    is_small = mean < _ROUGH_MEAN
     mean = where(is_small, mean, 0.0)
     # exp(mean) = exp(mean/16)^16, with even and odd terms apart so that neither waits.
     square, series = mean * mean, _SIXTEENTH_SERIES
@@ -118,15 +120,13 @@ def _invert(mean: Vector, target: Vector) -> Vector:
     """Invert the distribution function, up to `_ALL_STEPS`. `target` is chance·exp(mean)."""
     power, partial_sum = splat(1.0), splat(1.0)
     count = where(partial_sum <= target, 1, 0)
-    for k in range(1, _FIRST_STEPS):
-        power *= mean
-        partial_sum = multiply_add(power, _INVERSE_FACTORIALS[k], partial_sum)
-        count = where(partial_sum <= target, k + 1, count)
-    if count_set(partial_sum <= target):
-        for k in range(_FIRST_STEPS, _ALL_STEPS):
+    for first in range(1, _ALL_STEPS, _STEPS_AT_ONCE):
+        for k in range(first, first + _STEPS_AT_ONCE):
             power *= mean
             partial_sum = multiply_add(power, _INVERSE_FACTORIALS[k], partial_sum)
             count = where(partial_sum <= target, k + 1, count)
+        if not count_set(partial_sum <= target):
+            break
     return count
 
 
@@ -264,35 +264,6 @@ def fill_poisson(
     _resolve(stream, lanes, work.unsettled_means, unsettled, work.unsettled_counts, work)
     for at in range(unsettled):
         counts[assume_nonnegative(work.unsettled[at])] = work.unsettled_counts[at]
-
-
-@step
-def list_poisson(
-    stream: np.ndarray,
-    lanes: np.ndarray,
-    means: np.ndarray,
-    length: int,
-    indices: np.ndarray,
-    counts: np.ndarray,
-    work: PoissonScratch,
-) -> int:
-    """`fill_poisson` for means that are mostly small. It overwrites them.
-
-    Lists indices and counts, and gives how many. An index that is not listed has the count 0.
-    """
-    fill_random_bits(lanes, work.bits, length)
-    listed = 0
-    for at in range(0, length, LANES):
-        mean, chance = load(means, at), to_uniform(load(work.bits, at))
-        # Inversion gives 0 for a chance under exp(−mean), which is never under 1 − mean.
-        possible = chance >= 1.0 - mean
-        append(means, listed, mean, possible)
-        append(work.chances, listed, chance, possible)
-        listed = append(indices, listed, counting_from(at), possible)
-    store(means, listed, 0.0)
-    store(work.chances, listed, 0.0)
-    _resolve(stream, lanes, means, listed, counts, work)
-    return listed
 
 
 @step

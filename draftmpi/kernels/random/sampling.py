@@ -14,12 +14,15 @@ from draftmpi.kernels.random.streams import (
 )
 from draftmpi.kernels.vectors.functions import clamp, log, to_integer, to_uniform
 from draftmpi.kernels.vectors.operations import (
+    append,
     count_set,
     floor,
     lane,
     load,
+    multiply_add,
     reinterpret,
     running_total,
+    sqrt,
     store,
     where,
 )
@@ -38,6 +41,16 @@ def below(stream: np.ndarray, bound: int) -> int:
         fraction = bits * limit
         if fraction >= limit or fraction >= (np.uint64(0) - limit) % limit:
             return assume_nonnegative(high_product(bits, limit))
+
+
+@inlined
+def below_from(bits: int, stream: np.ndarray, bound: int) -> int:
+    """`below` on bits that were drawn ahead. The `stream` serves where those would be biased."""
+    limit = np.uint64(bound)
+    fraction = np.uint64(bits) * limit
+    if fraction >= limit or fraction >= (np.uint64(0) - limit) % limit:
+        return assume_nonnegative(high_product(np.uint64(bits), limit))
+    return below(stream, bound)
 
 
 @step
@@ -144,3 +157,45 @@ def fill_sorted_below(lanes: np.ndarray, bound: int, target: np.ndarray, length:
     for at in range(0, length, LANES):
         position = floor(scale * reinterpret(load(target, at)))
         store(target, at, to_integer(clamp(position, 0.0, bound - 1.0)))
+
+
+@step
+def list_successes(lanes: np.ndarray, trials: int, chance: float, target: np.ndarray) -> int:
+    """Which of the `trials` succeed, each with that `chance`, in rising order. Counts them.
+
+    The gaps between them are geometric. `target` needs `successes_room`.
+    """
+    scale, reached, count = 1.0 / np.log1p(-chance), -1.0, 0
+    most = successes_room(trials, chance)
+    while reached < trials and count < most:
+        wanted = min(int((trials - reached) * chance) + 1, most - count)
+        fill_random_bits(lanes, target[count:], wanted)
+        for at in range(count, count + wanted, LANES):
+            failures = floor(scale * log(1.0 - to_uniform(load(target, at))))
+            sums = running_total(clamp(failures, 0.0, float(trials)) + 1.0)
+            store(target, at, to_integer(clamp(reached + sums, 0.0, float(trials))))
+            count += count_set(reached + sums < trials)
+            reached += lane(sums, LANES - 1)
+    return count
+
+
+@inlined
+def successes_room(trials: int, chance: float) -> int:
+    """More successes than this have a chance under 10^-40. A list needs a vector more."""
+    mean = trials * chance
+    return min(int(mean + 14 * np.sqrt(mean)) + 100, trials)
+
+
+@step
+def fill_normal(lanes: np.ndarray, bits: np.ndarray, target: np.ndarray, length: int) -> None:
+    """Marsaglia's polar method. `target` needs two vectors more, and `bits` two vectors."""
+    count = 0
+    while count < length:
+        fill_random_bits(lanes, bits, 2 * LANES)
+        x, y = 2.0 * to_uniform(load(bits, 0)) - 1.0, 2.0 * to_uniform(load(bits, LANES)) - 1.0
+        square = multiply_add(x, x, y * y)
+        is_inside = (square > 0.0) & (square < 1.0)
+        square = where(is_inside, square, 0.5)
+        radius = sqrt(-2.0 * log(square) / square)
+        count = append(target, count, x * radius, is_inside)
+        count = append(target, count, y * radius, is_inside)

@@ -13,19 +13,28 @@ _UNIT = 2.0**-53
 _MIXING_ROUNDS = 18
 
 
-def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
-    """The four words of state of one stream. Every distinct `purpose` gives another."""
+def _seed_sequence(
+    seed: int, stream_key: int, replica: int, *purpose: int
+) -> np.random.SeedSequence:
     # Fixed widths keep the parts from running into each other.
     words = [(stream_key >> shift) & 0xFFFFFFFF for shift in range(0, 128, 32)]
     words += [replica >> 32, replica & 0xFFFFFFFF]
-    sequence = np.random.SeedSequence(seed, spawn_key=(*words, *purpose))
+    return np.random.SeedSequence(seed, spawn_key=(*words, *purpose))
+
+
+def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
+    """The four words of state of one stream. Every distinct `purpose` gives another."""
+    sequence = _seed_sequence(seed, stream_key, replica, *purpose)
     return np.array(np.random.SFC64(sequence).state["state"]["state"], dtype=np.uint64)
 
 
 def new_lanes(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:
     """Sixteen streams side by side, one in each lane of a vector."""
-    streams = [new_stream(seed, stream_key, replica, *purpose, lane) for lane in range(LANES)]
-    return np.stack(streams, axis=1).view(np.int64)
+    sequence = _seed_sequence(seed, stream_key, replica, *purpose, 0)
+    lanes = sequence.generate_state(4 * LANES, np.uint64).reshape(4, LANES).view(np.int64)
+    # With equal counters, streams that start apart stay apart.
+    lanes[3] = 1
+    return lanes
 
 
 @inlined
@@ -64,9 +73,14 @@ def reseed(stream: np.ndarray, a: np.uint64, b: np.uint64, c: np.uint64) -> None
 
 
 @inlined
+def uniform_from(bits: int | np.uint64) -> float:
+    return np.int64(np.uint64(bits) >> np.uint64(11)) * _UNIT
+
+
+@inlined
 def uniform(stream: np.ndarray) -> float:
     """Uniform on [0, 1)."""
-    return np.int64(random_bits(stream) >> np.uint64(11)) * _UNIT
+    return uniform_from(random_bits(stream))
 
 
 @inlined

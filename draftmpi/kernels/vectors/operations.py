@@ -218,3 +218,19 @@ def count_leading(code: Emitter) -> Any:
 def shifted_on(code: Emitter) -> Any:
     """shifted_on(before, vector): the last lane of `before`, then all of `vector` but its last."""
     return shuffle(code.builder, code.values[0], code.values[1], range(LANES - 1, 2 * LANES - 1))
+
+
+@instruction(INTEGERS)
+def permute(code: Emitter) -> Any:
+    """permute(vector, indices): in each lane, the lane of `vector` at its index modulo 16."""
+    builder, (vector, indices) = code.builder, code.values
+    if code.has_avx512:
+        name = "llvm.x86.avx512.vpermi2var.q.512"
+        (low,), (high,) = code.registers(vector)
+        parts = (code.call(name, low.type, low, at, high) for (at,) in code.registers(indices))
+        return shuffle(builder, *parts, range(LANES))
+    result = INTEGERS.ir_type(ir.Undefined)
+    for index in map(INT32, range(LANES)):
+        at = builder.and_(builder.extract_element(indices, index), INT64(LANES - 1))
+        result = builder.insert_element(result, builder.extract_element(vector, at), index)
+    return result

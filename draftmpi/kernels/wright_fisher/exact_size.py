@@ -3,24 +3,26 @@
 The multinomial law is drawn in steps: first by shard, then by tile, and then by clone.
 """
 
+import numpy as np
+
 from draftmpi.kernels.compiler.decorators import inlined, step
-from draftmpi.kernels.random.multinomial import add_up, binomial, fill_multinomial, split
+from draftmpi.kernels.random.multinomial import add_up, fill_multinomial, split
 from draftmpi.kernels.vectors.functions import clamp, exp, to_real
-from draftmpi.kernels.vectors.operations import append, counting_from, load, splat, store, total
+from draftmpi.kernels.vectors.operations import load, splat, store, total
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.demography import whole_target_size
 from draftmpi.kernels.wright_fisher.fitness import relative_fitness
-from draftmpi.kernels.wright_fisher.state import TILE, Census, Clones, GlobalState, Scratch, Shard
+from draftmpi.kernels.wright_fisher.state import TILE, Census, Clones, GlobalState, Shard
 
 
 @step
-def _weigh_tile(clones: Clones, census: Census, tile: range, scratch: Scratch) -> float:
+def _weigh_tile(clones: Clones, census: Census, tile: range, weights: np.ndarray) -> float:
     """Give each clone its size times exp(x − x̄), and return their sum."""
     sums = splat(0.0)
     for at in range(0, len(tile), LANES):
         exponent = clamp(relative_fitness(clones, census, tile.start + at), -700.0, 600.0)
         weight = to_real(load(clones.sizes, tile.start + at)) * exp(exponent)
-        store(scratch.weights.values, at, weight)
+        store(weights, tile.start + at, weight)
         sums += weight
     return total(sums)
 
@@ -30,7 +32,7 @@ def weigh_shard(shard: Shard, state: GlobalState) -> None:
     clones, weight = shard.clones, 0.0
     for start in range(0, clones.counters.end, TILE):
         tile = range(start, min(start + TILE, clones.counters.end))
-        weight += _weigh_tile(clones, state.census, tile, state.scratch)
+        weight += _weigh_tile(clones, state.census, tile, shard.weights)
         shard.tiles.cumulative[start // TILE] = weight
     state.reports.weights[clones.counters.index].weight = weight
 
@@ -54,18 +56,9 @@ def share_among_tiles(shard: Shard, state: GlobalState) -> None:
 
 
 @inlined
-def draw_tile(shard: Shard, state: GlobalState, tile: range) -> int:
-    """Set the clones to their clonal gametes, list those that outcross, and count these."""
-    stream, lanes, scratch, work = shard.stream, shard.lanes, state.scratch, state.poisson
+def draw_tile(shard: Shard, state: GlobalState, tile: range) -> None:
+    """Replace the sizes of its clones by their gametes."""
     gametes, sizes = shard.tiles.gametes[tile.start // TILE], shard.clones.sizes[tile.start :]
-    _weigh_tile(shard.clones, state.census, tile, scratch)
-    add_up(scratch.weights, len(tile))
-    sexual, listed = binomial(stream, gametes, state.parameters.outcrossing_rate), 0
-    fill_multinomial(stream, lanes, scratch.weights, len(tile), gametes - sexual, sizes, work)
-    if sexual:
-        fill_multinomial(stream, lanes, scratch.weights, len(tile), sexual, scratch.counts, work)
-        for at in range(0, len(tile), LANES):
-            count = load(scratch.counts, at)
-            append(scratch.parents, listed, counting_from(at), count != 0)
-            listed = append(scratch.counts, listed, count, count != 0)
-    return listed
+    weights, totals = shard.weights[tile.start : tile.stop], state.scratch.totals
+    add_up(weights, totals)
+    fill_multinomial(shard.stream, shard.lanes, weights, totals, gametes, sizes, state.poisson)

@@ -8,16 +8,13 @@ from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.compiler.pinning import Pinned, contents_of
 from draftmpi.kernels.random.poisson import poisson
 from draftmpi.kernels.wright_fisher import census, exact_size, genomes, mating
-from draftmpi.kernels.wright_fisher.demography import target_size
 from draftmpi.kernels.wright_fisher.mutation import scatter_mutations
-from draftmpi.kernels.wright_fisher.selection import draw_gametes
+from draftmpi.kernels.wright_fisher.selection import choose_outcrossers, draw_gametes, is_runaway
 from draftmpi.kernels.wright_fisher.sharding import exchange
 from draftmpi.kernels.wright_fisher.sharding.exchange import ExchangePlan
 from draftmpi.kernels.wright_fisher.sharding.pairing import ShardPairing, pair_shards
 from draftmpi.kernels.wright_fisher.slots import compact, reserve_slots
 from draftmpi.kernels.wright_fisher.state import SLACK, Clones, GlobalState, Shard, Stage, Status
-
-RUNAWAY_FACTOR = 100
 
 
 class Pause(IntEnum):
@@ -34,17 +31,16 @@ class Pause(IntEnum):
 
 
 @inlined
-def _accept_gametes(state: GlobalState, odd_gamete_stream: np.ndarray) -> None:
+def _accept_gametes(state: GlobalState) -> None:
     """The gametes of all shards are the next generation, if that is of a size to go on with."""
     progress, gametes = state.progress, state.reports.gametes
     progress.individuals = gametes["clonal"].sum() + gametes["outcrossing"].sum()
-    target = target_size(state.schedule, state.census.generation + 1)
     if progress.individuals == 0:
         progress.status = Status.EXTINCT
-    elif progress.individuals > RUNAWAY_FACTOR * target:
+    elif is_runaway(state, progress.individuals):
         progress.status = Status.RUNAWAY
     else:
-        mating.even_out(state.stream, odd_gamete_stream, gametes)
+        mating.even_out(state.stream, gametes)
         genomes.recycle(state.genome, state)
 
 
@@ -70,8 +66,7 @@ def _pair(shard: Shard, state: GlobalState, pairing: ShardPairing) -> None:
     sharded = len(state.reports.gametes) > 1
     is_first = shard.clones.counters.index == pairing.first
     if is_first:
-        # A lone shard draws from its own stream, which keeps each seed's run across releases.
-        _accept_gametes(state, state.stream if sharded else shard.stream)
+        _accept_gametes(state)
     if state.progress.status != Status.ALIVE:
         return
     if is_first and sharded:
@@ -93,8 +88,8 @@ def _pack(shard: Shard, state: GlobalState, plan: ExchangePlan, place: int) -> b
         if exchange.segment_rows_needed(plan, gametes) > plan.buffer.segment_rows:
             return False
         exchange.lay_out_segment(plan, counters.index)
-    mating.list_gametes(shard.stream, clones, outcrossers, gametes[counters.index])
-    mating.shuffle_gametes(shard.stream, counters, outcrossers.gametes)
+    mating.settle_odd_gamete(shard.stream, clones, outcrossers.gametes, gametes[counters.index])
+    mating.shuffle_gametes(shard)
     reserve_slots(clones, counters.offspring + counters.mutations + state.progress.new_mutations)
     if len(gametes) > 1:
         exchange.pack_emigrants(clones, outcrossers, plan.buffer.genomes, plan.starts[place])
@@ -107,7 +102,10 @@ def _mate(shard: Shard, state: GlobalState, immigrants: np.ndarray) -> bool:
     """Make the offspring, and then choose the mutants among all individuals."""
     if not mating.mate(shard, state, immigrants):
         return False
+    if state.parameters.random_epistasis:
+        mating.draw_deviates(shard, state)
     scatter_mutations(shard, state.reports.individuals[shard.clones.counters.index])
+    genomes.draw_changes(state.genome, shard, state)
     return True
 
 
@@ -159,6 +157,10 @@ def evolve(pinned: Pinned, until: int) -> int:
             if state.parameters.exact_size and place == 0:
                 exact_size.share_among_shards(state)
             draw_gametes(shard, state)
+            counters.stage = Stage.OUTCROSS
+        elif counters.stage == Stage.OUTCROSS:
+            if not choose_outcrossers(shard, state):
+                return Pause.NEEDS_ROOM.value
             counters.stage, pause = Stage.PAIR, Pause.SUM_GAMETES
         elif counters.stage == Stage.PAIR:
             _pair(shard, state, pairing)

@@ -6,10 +6,22 @@ from draftmpi.kernels.compiler.decorators import inlined
 from draftmpi.kernels.random.poisson import poisson
 from draftmpi.kernels.random.sampling import below
 from draftmpi.kernels.random.streams import exponential, uniform
+from draftmpi.kernels.vectors.operations import count_set, load
 from draftmpi.kernels.vectors.searching import bin_of, sort
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import GeneticMap
 
 _END_BITS = 32
+
+
+@inlined
+def _invert(cumulative: np.ndarray, chance: float) -> int:
+    count = 0
+    while True:
+        passed = count_set(load(cumulative, count) <= chance)
+        count += passed
+        if passed < LANES:
+            return count
 
 
 @inlined
@@ -18,8 +30,8 @@ def _draw_crossovers(stream: np.ndarray, genetic_map: GeneticMap) -> int:
     for start in genetic_map.chromosome_starts:
         switches[count] = start
         count += below(stream, 2)
-    for _ in range(min(poisson(stream, morgans[-1]), genetic_map.max_count)):
-        left = bin_of(morgans, morgans[-1] * uniform(stream))
+    for _ in range(_invert(genetic_map.crossover_chances, uniform(stream))):
+        left = bin_of(morgans, morgans[-1] * uniform(stream)) if len(morgans) > 2 else 0
         gaps = loci[left + 1] - loci[left]
         switches[count] = loci[left] + 1 + (below(stream, gaps) if gaps > 1 else 0)
         count += 1

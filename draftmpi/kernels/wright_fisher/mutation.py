@@ -1,60 +1,57 @@
 """Which individuals mutate, and the slots that they then get."""
 
-import numpy as np
-
 from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.random.sampling import fill_sorted_below
-from draftmpi.kernels.vectors.operations import count_set, load, running_total, total
-from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
+from draftmpi.kernels.vectors.operations import (
+    counting_from,
+    lane,
+    load,
+    permute,
+    running_total,
+    shifted_on,
+    splat,
+    store,
+    where,
+)
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.types import LANES
+from draftmpi.kernels.wright_fisher.slots import find_slots
 from draftmpi.kernels.wright_fisher.state import Clones, Mutations, Shard
 
 
-@step
-def _find_carriers(
-    sizes: np.ndarray, mutations: Mutations, first: int, last: int, skip: int
-) -> None:
-    """The slot of each mutated individual. `skip` individuals live in earlier shards."""
-    at, reached = 0, skip + total(load(sizes, 0))
-    for index in range(first, last):
-        individual = mutations.individuals[index]
-        while reached <= individual:
-            at += LANES
-            skip = reached
-            reached += total(load(sizes, at))
-        ends = skip + running_total(load(sizes, at))
-        mutations.sources[index] = at + count_set(ends <= individual)
-
-
-@step
+@inlined
 def _split_off(clones: Clones, mutations: Mutations, first: int, last: int) -> None:
-    """Give each mutated individual a slot of its own. The last of a clone keeps the clone's."""
-    used = clones.counters.free_used
-    previous = previous_clone = slot = left = -1
-    for index in range(assume_nonnegative(first), last):
-        individual, clone = (
-            mutations.individuals[index],
-            assume_nonnegative(mutations.sources[index]),
-        )
-        left = select(clone == previous_clone, left, clones.sizes[clone])
+    """Give each mutant a slot of its own, unless it was a clone of one already.
+
+    Until then, `mutations.slots` holds the sizes of their clones.
+    """
+    used, previous, slots = clones.counters.free_used, splat(-1), splat(0)
+    for at in range(first, last, LANES):
+        individuals, sources = load(mutations.individuals, at), load(mutations.sources, at)
+        is_repeat = individuals == shifted_on(previous, individuals)
+        leaves = (load(mutations.slots, at) > 1) & (counting_from(at) < last)
+        taken = running_total(where(leaves & ~is_repeat, 1, 0))
+        own = where(taken > 0, permute(load(clones.free, used), taken - 1), lane(slots, LANES - 1))
+        slots = where(leaves, own, sources)
+        store(mutations.slots, at, slots)
         # A second hit on one individual goes to the genome that the first one made.
-        source = select(individual == previous, slot, clone)
-        splits = (individual != previous) & (left > 1)
-        slot = select(splits, clones.free[assume_nonnegative(used)], source)
-        used, left = used + splits, left - splits
-        clones.sizes[clone] = left
-        mutations.sources[index], mutations.slots[index] = source, slot
-        previous, previous_clone = individual, clone
-    for index in range(assume_nonnegative(clones.counters.free_used), used):
-        clones.sizes[assume_nonnegative(clones.free[index])] = 1
+        store(mutations.sources, at, where(is_repeat, slots, sources))
+        used, previous = used + lane(taken, LANES - 1), individuals
     clones.counters.free_used = used
 
 
-@inlined
+@step
 def place_mutants(clones: Clones, mutations: Mutations, first: int, last: int, skip: int) -> None:
     """Fill in the sources and slots of mutations `first` to `last`, from their individuals."""
-    _find_carriers(clones.sizes, mutations, first, last, skip)
+    sizes, sources, slots = clones.sizes, mutations.sources[first:], mutations.slots[first:]
+    find_slots(sizes, mutations.individuals[first : last + LANES], skip, sources, slots)
     _split_off(clones, mutations, first, last)
+    for index in range(last - first):
+        sizes[assume_nonnegative(sources[index])] -= 1
+        sizes[assume_nonnegative(slots[index])] = 1
+    if len(clones.deviates):
+        for index in range(last - first):
+            clones.deviates[slots[index]] = clones.deviates[sources[index]]
 
 
 @inlined

@@ -1,9 +1,48 @@
-"""Where clones are kept: taking slots for new ones, and closing the gaps that dead ones leave."""
+"""Where clones are kept: finding individuals, taking slots, and closing the gaps of the dead."""
+
+import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, step
-from draftmpi.kernels.vectors.operations import counting_from, load, store
+from draftmpi.kernels.vectors.operations import (
+    count_leading,
+    counting_from,
+    load,
+    permute,
+    running_total,
+    store,
+    total,
+)
+from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.searching import lanes_up_to
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import Clones
+
+
+@step
+def find_slots(
+    sizes: np.ndarray,
+    individuals: np.ndarray,
+    skip: int,
+    slots: np.ndarray,
+    their_sizes: np.ndarray,
+) -> None:
+    """The slot of each of the rising `individuals`, and its size. `skip` live in earlier shards.
+
+    `individuals` ends with a vector of slack. Each round places all that live in sixteen slots.
+    """
+    index = at = 0
+    while index < len(individuals) - LANES:
+        reached = skip + total(load(sizes, at))
+        if individuals[assume_nonnegative(index)] < reached:
+            ends, placed = skip + running_total(load(sizes, at)), LANES
+            while placed == LANES and index < len(individuals) - LANES:
+                wanted = load(individuals, index)
+                found = lanes_up_to(ends, wanted)
+                store(slots, index, at + found)
+                store(their_sizes, index, permute(load(sizes, at), found))
+                placed = count_leading(wanted < reached)
+                index += placed
+        skip, at = reached, at + LANES
 
 
 @inlined
@@ -21,6 +60,8 @@ def _copy_clone(clones: Clones, source: int, target: int) -> None:
         store(clones.genomes, (target, word), load(clones.genomes, (source, word)))
     clones.driver_score[target] = clones.driver_score[source]
     clones.unscaled_fitness[target] = clones.unscaled_fitness[source]
+    if len(clones.deviates):
+        clones.deviates[target] = clones.deviates[source]
 
 
 @step

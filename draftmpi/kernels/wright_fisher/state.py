@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from draftmpi.kernels.compiler.structs import Struct
-from draftmpi.kernels.random.multinomial import Weights
+from draftmpi.kernels.random.multinomial import RunningTotals
 from draftmpi.kernels.random.poisson import PoissonScratch
 from draftmpi.kernels.vectors.types import LANES
 
@@ -27,15 +27,16 @@ class Stage(IntEnum):
 
     START = 0
     SELECT = 1
-    PAIR = 2
-    PACK = 3
-    RECEIVE = 4
-    MATE = 5
-    MUTATE = 6
-    COMPACT = 7
-    REPORT = 8
-    CENSUS = 9
-    DAMP = 10
+    OUTCROSS = 2
+    PAIR = 3
+    PACK = 4
+    RECEIVE = 5
+    MATE = 6
+    MUTATE = 7
+    COMPACT = 8
+    REPORT = 9
+    CENSUS = 10
+    DAMP = 11
 
 
 class Status(IntEnum):
@@ -49,6 +50,7 @@ class Parameters(Struct):
     sigma: float  # the σ that drivers are rescaled to; 0 where s0 is fixed
     s0: float  # the background's mean effect, where that is fixed
     mutation_rate: float  # Poisson hits for each genome and generation
+    random_epistasis: float  # the standard deviation of an offspring's deviate
     linked: bool  # loci follow the genetic map, and do not assort freely
     exact_size: bool  # the regulation; otherwise the numbers of gametes are Poisson
     logged_stages: int  # a bit for each `Stage` before which the pedigree is logged
@@ -142,7 +144,6 @@ class ShardCounters(Struct):
     end: int  # a whole number of vectors; no slot from here on has individuals
     free: int  # slots listed in `Clones.free`
     free_used: int  # and how many of those are taken
-    parents: int  # clones with outcrossing gametes
     gametes: int  # outcrossing gametes, emigrants included
     arrivals: int  # gametes from other shards
     offspring: int  # of this generation's matings here
@@ -159,21 +160,20 @@ class Clones(NamedTuple):
     genomes: np.ndarray  # a row of whole vectors for each slot; the last row stays 0
     sizes: np.ndarray
     driver_score: np.ndarray  # the drivers carried, as multiples of their mean effect
-    unscaled_fitness: np.ndarray  # the summed effects of all other alleles
+    unscaled_fitness: np.ndarray  # the summed effects of all other alleles, and all epistasis
+    deviates: np.ndarray  # the part of that from random epistasis; empty without it
     free: np.ndarray  # slots that this generation may fill, in rising order
     counters: ShardCounters
 
 
 class Mutations(NamedTuple):
     individuals: np.ndarray  # in rising order, counted through the slots
-    loci: np.ndarray
+    changes: np.ndarray  # the locus of each, or its entry in a genome of sites
     sources: np.ndarray  # the slot whose genome each changes
     slots: np.ndarray  # and where the changed genome goes
 
 
 class Outcrossers(NamedTuple):
-    parents: np.ndarray  # the slots that have outcrossing gametes
-    counts: np.ndarray  # how many each has
     gametes: np.ndarray  # a slot for each gamete
     sent: np.ndarray  # gametes that leave for each other shard
     received: np.ndarray  # gametes that come from each other shard
@@ -190,6 +190,7 @@ class Shard(NamedTuple):
     clones: Clones
     outcrossers: Outcrossers
     mutations: Mutations
+    weights: np.ndarray  # of its clones, under the exact regulation
     tiles: Quotas
     stream: np.ndarray  # for single random numbers
     lanes: np.ndarray  # for vectors of them
@@ -207,6 +208,7 @@ class GeneticMap(NamedTuple):
     loci: np.ndarray  # rising, from the first to the last
     morgans: np.ndarray  # of each, from the first
     chromosome_starts: np.ndarray  # of all but the first
+    crossover_chances: np.ndarray  # of at most 0, 1, … crossovers a mating; then a vector of 1
     tract_count: float  # the mean number a mating, in place of crossovers
     tract_scale: float  # an exponential number times this, rounded up, is a tract's length
     max_count: int  # room for crossovers or tracts; more have a chance under 10^-40
@@ -226,14 +228,11 @@ class Reports(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """All but the last are for the slots of one tile."""
+    """All but the last have room for the slots of one tile."""
 
-    clonal_means: np.ndarray
-    sexual_means: np.ndarray
-    parents: np.ndarray  # slots that may have outcrossing gametes, from the tile's start
-    counts: np.ndarray  # how many each of those has
-    gametes: np.ndarray  # of both kinds, by slot
-    weights: Weights
+    reals: np.ndarray
+    integers: np.ndarray
+    totals: RunningTotals
     shards: Quotas
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from draftmpi.config.population import PopulationPoint
 from draftmpi.config.sites import SitesPoint
-from draftmpi.kernels.random.multinomial import Weights
+from draftmpi.kernels.random.multinomial import RunningTotals
 from draftmpi.kernels.random.poisson import poisson_scratch
 from draftmpi.kernels.wright_fisher.demography import whole_target_size
 from draftmpi.kernels.wright_fisher.state import (
@@ -93,6 +93,10 @@ def _schedule(point: PopulationPoint) -> Schedule:
     return Schedule(times, sizes, np.array(bottlenecks, Bottleneck.dtype))
 
 
+def random_epistasis(point: PopulationPoint) -> float:
+    return point.epistasis.random if point.epistasis else 0.0
+
+
 def new_global_state(
     point: PopulationPoint, genetics: Genetics, reports: Reports, seeds: Seeds
 ) -> GlobalState:
@@ -103,6 +107,7 @@ def new_global_state(
             sigma=genetics.sigma,
             s0=genetics.s0,
             mutation_rate=genetics.mutation_rate,
+            random_epistasis=random_epistasis(point),
             linked=point.genome is not None,
             exact_size=point.exact_size,
         ),
@@ -115,12 +120,9 @@ def new_global_state(
         series=zeros(SERIES_LENGTH, Sums.dtype),
         reports=reports,
         scratch=Scratch(
-            clonal_means=zeros(tile, float),
-            sexual_means=zeros(tile, float),
-            parents=zeros(tile),
-            counts=zeros(tile),
-            gametes=zeros(tile),
-            weights=Weights(*zeros((4, tile), float)),
+            reals=zeros(tile, float),
+            integers=zeros(tile),
+            totals=RunningTotals(*zeros((3, tile), float)),
             shards=new_quotas(point.shards),
         ),
         poisson=poisson_scratch(zeros, tile),

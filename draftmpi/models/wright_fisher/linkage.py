@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from draftmpi.config.population import PopulationPoint
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import GeneticMap
 
 
@@ -19,6 +20,14 @@ def _morgans(point: PopulationPoint, loci: np.ndarray, chromosome_starts: np.nda
         spans = is_linked * np.diff(loci)
         gaps = spans * (genome.crossovers or 0.0) / max(spans.sum(), 1)
     return np.concatenate([[0.0], np.cumsum(gaps.clip(min=0))])
+
+
+def _poisson_chances(mean: float, max_count: int) -> np.ndarray:
+    """Cumulative. Each is a product of steps from the mode, so that none overflows."""
+    mode = int(mean)
+    down, up = np.arange(mode, 0, -1) / max(mean, 1), mean / np.arange(mode + 1, max_count + 1)
+    sums = np.concatenate([down.cumprod()[::-1], [1.0], up.cumprod()]).cumsum()
+    return np.append(sums / sums[-1], np.ones(LANES))
 
 
 def genetic_map(point: PopulationPoint, every_locus: bool) -> GeneticMap:
@@ -38,6 +47,7 @@ def genetic_map(point: PopulationPoint, every_locus: bool) -> GeneticMap:
         loci=loci,
         morgans=morgans,
         chromosome_starts=starts,
+        crossover_chances=_poisson_chances(morgans[-1], max_count),
         tract_count=tract_count,
         tract_scale=-1 / math.log1p(-1 / tracts.mean_length) if tracts and is_long else 0.0,
         max_count=max_count,

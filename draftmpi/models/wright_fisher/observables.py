@@ -7,6 +7,7 @@ import numpy as np
 
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES
 from draftmpi.models.wright_fisher.population import Population
+from draftmpi.models.wright_fisher.shard import occupied
 
 
 class Observable(NamedTuple):
@@ -20,4 +21,28 @@ def _fitness_shares(population: Population) -> np.ndarray:
     return population.count_by_fitness() / population.size
 
 
-OBSERVABLES = {"fitness": Observable((len(FITNESS_EDGES) - 1,), _fitness_shares)}
+def _fitness_variance(population: Population) -> float:
+    return float(population.global_state.census["sigma"]) ** 2
+
+
+def _additive_variance(population: Population) -> float:
+    if population.is_additive:
+        return _fitness_variance(population)
+    fitness = population.additive_fitness()
+    mean = population.mean_over_individuals(fitness)
+    return population.mean_over_individuals([(part - mean) ** 2 for part in fitness])
+
+
+def _clone_identity(population: Population) -> float:
+    """The chance that two different individuals are of one clone."""
+    clones = [shard.clones for shard in population.shards]
+    others = [part.sizes[: occupied(part)] - 1.0 for part in clones]
+    return population.mean_over_individuals(others) / max(population.size - 1, 1)
+
+
+OBSERVABLES = {
+    "fitness": Observable((len(FITNESS_EDGES) - 1,), _fitness_shares),
+    "fitness_variance": Observable((), _fitness_variance),
+    "additive_variance": Observable((), _additive_variance),
+    "clone_identity": Observable((), _clone_identity),
+}

@@ -9,13 +9,19 @@ from draftmpi.config.population import PopulationPoint
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.compiler.pinning import Pinned
 from draftmpi.kernels.wright_fisher.census import count_by_fitness
-from draftmpi.kernels.wright_fisher.generation import RUNAWAY_FACTOR, Pause
+from draftmpi.kernels.wright_fisher.generation import Pause
+from draftmpi.kernels.wright_fisher.selection import RUNAWAY_FACTOR
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Stage, Status
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import halve
 from draftmpi.models.wright_fisher.genealogy.pedigree import Pedigree, logged_stages
-from draftmpi.models.wright_fisher.global_state import Genetics, ReportBuffers, new_global_state
+from draftmpi.models.wright_fisher.global_state import (
+    Genetics,
+    ReportBuffers,
+    new_global_state,
+    random_epistasis,
+)
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import (
     empty_shard,
@@ -57,10 +63,10 @@ class Population:
         self.pedigree: Pedigree | None = None
         plan = exchange.plan
         for index, sent, received in zip(exchange.own, plan.sent, plan.received, strict=True):
-            slots, words = saved.shape(f"shards/{index}/genomes") if saved else (1, genetics.words)
-            shard = empty_shard(index, slots, words, seeds, sent, received)
+            shape = saved.shape(f"shards/{index}/genomes") if saved else (1, genetics.words)
+            shard = empty_shard(index, shape, random_epistasis(point) > 0, seeds, (sent, received))
             if saved:
-                saving.restore(shard_state(shard, slots), saved)
+                saving.restore(shard_state(shard, shape[0]), saved)
             else:
                 shard.clones.sizes[0] = (self.size + index) // point.shards
             self.shards.append(shard)
@@ -189,7 +195,8 @@ class Population:
 
     def _make_room(self, place: int) -> None:
         self.shards[place] = with_planned_room(self.shards[place])
-        self._exchange.make_room(self.global_state.reports.gametes)
+        if self.shards[place].clones.counters["stage"] == Stage.PACK:
+            self._exchange.make_room(self.global_state.reports.gametes)
 
     def _pinned(self, place: int) -> Pinned:
         """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
@@ -198,7 +205,9 @@ class Population:
             old_shard, old_state, _, old_plan = pinned.contents
             if old_shard is shard and old_state is state and old_plan is plan:
                 return pinned
-        pinned = self._pins[place] = Pinned(shard, state, self._exchange.pairing, plan)
+        pinned = self._pins[place] = Pinned(
+            shard, state, self._exchange.pairing, plan, owner=type(self)
+        )
         return pinned
 
     def _require_alive(self) -> None:
@@ -216,9 +225,31 @@ class Population:
         """Individuals by bin of (x − x̄)/σ."""
         state, counts = self.global_state, np.zeros(len(FITNESS_EDGES) - 1, np.int64)
         for shard in self.shards:
-            count_by_fitness(shard.clones, state.census, state.scratch.counts, counts)
+            count_by_fitness(shard.clones, state.census, state.scratch.integers, counts)
         self.team.allreduce_sum(counts)
         return counts
+
+    def mean_over_individuals(self, by_shard: list[np.ndarray]) -> float:
+        """Of a number for each slot of the rank's shards. The same on any number of ranks."""
+        sums = np.zeros(len(self._exchange.ranks))
+        for index, shard, values in zip(self._exchange.own, self.shards, by_shard, strict=True):
+            sums[index] = (shard.clones.sizes[: len(values)] * values).sum()
+        # Only one rank writes each, so their bits can be added.
+        self.team.allreduce_sum(sums.view(np.int64))
+        return float(sums.sum()) / self.size
+
+    def additive_fitness(self) -> list[np.ndarray]:
+        """By shard and slot: fitness to first order about the present allele frequencies."""
+        scale, by_shard = self.global_state.census["scale"], []
+        for clones in (shard.clones for shard in self.shards):
+            slots = slice(occupied(clones))
+            fitness = scale * clones.driver_score[slots] + clones.unscaled_fitness[slots]
+            by_shard.append(fitness - clones.deviates[slots] if len(clones.deviates) else fitness)
+        return by_shard
+
+    @property
+    def is_additive(self) -> bool:
+        return not self.global_state.parameters["random_epistasis"]
 
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
         """Individuals are numbered through the shards and their slots."""

@@ -37,22 +37,35 @@ def new_quotas(parts: int) -> Quotas:
     return Quotas(zeros(parts, float), zeros(parts))
 
 
+def traits_of(clones: Clones) -> dict[str, np.ndarray]:
+    """The numbers that each clone has beside its genome."""
+    names = "sizes", "driver_score", "unscaled_fitness", "deviates"
+    return {name: trait for name in names if len(trait := getattr(clones, name))}
+
+
 def empty_shard(
-    index: int, slots: int, words: int, seeds: Seeds, sent: np.ndarray, received: np.ndarray
+    index: int,
+    shape: tuple[int, ...],
+    has_deviates: bool,
+    seeds: Seeds,
+    outcrossers: tuple[np.ndarray, np.ndarray],
 ) -> Shard:
+    """`shape` is that of its genomes, and `outcrossers` its counts of gametes sent and received."""
+    slots, words = shape
     rows = 2 * (slots + SLACK)
-    counters = ShardCounters.new(index=index, end=whole_vectors(slots))
     return Shard(
         Clones(
-            zeros((rows, words)),
-            zeros(rows),
-            zeros(rows, float),
-            zeros(rows, float),
-            zeros(rows),
-            counters,
+            genomes=zeros((rows, words)),
+            sizes=zeros(rows),
+            driver_score=zeros(rows, float),
+            unscaled_fitness=zeros(rows, float),
+            deviates=zeros(rows * has_deviates, float),
+            free=zeros(rows),
+            counters=ShardCounters.new(index=index, end=whole_vectors(slots)),
         ),
-        Outcrossers(zeros(rows), zeros(rows), zeros(SLACK), sent, received),
-        new_mutations(SLACK),
+        Outcrossers(zeros(4 * SLACK), *outcrossers),
+        new_mutations(4 * SLACK),
+        zeros(rows, float),
         new_quotas(rows // TILE + 1),
         seeds.stream(Purpose.SHARD, index),
         seeds.lanes(Purpose.SHARD, index),
@@ -63,20 +76,17 @@ def with_room(shard: Shard, rows: int, listed: int) -> Shard:
     """The shard itself, or its successor in larger arrays. Room never changes a result."""
     clones, outcrossers, counters = shard.clones, shard.outcrossers, shard.clones.counters
     if rows > len(clones.sizes):
-        genomes, sizes, score, unscaled = (
-            enlarged(part, 2 * rows, counters["end"]) for part in clones[:4]
-        )
-        free = enlarged(clones.free, 2 * rows, counters["free"])
-        outcrossers = outcrossers._replace(
-            parents=enlarged(outcrossers.parents, 2 * rows, counters["parents"]),
-            counts=enlarged(outcrossers.counts, 2 * rows, counters["parents"]),
-        )
-        clones = Clones(genomes, sizes, score, unscaled, free, counters)
+        parts = {"genomes": clones.genomes} | traits_of(clones)
+        larger = {name: enlarged(part, 2 * rows, counters["end"]) for name, part in parts.items()}
+        larger["free"] = enlarged(clones.free, 2 * rows, counters["free"])
         shard = shard._replace(
-            clones=clones, outcrossers=outcrossers, tiles=new_quotas(2 * rows // TILE + 1)
+            clones=Clones(**(clones._asdict() | larger)),
+            weights=zeros(2 * rows, float),
+            tiles=new_quotas(2 * rows // TILE + 1),
         )
     if listed > len(outcrossers.gametes):
-        outcrossers = outcrossers._replace(gametes=zeros(2 * listed))
+        gametes = enlarged(outcrossers.gametes, 2 * listed, counters["gametes"])
+        outcrossers = outcrossers._replace(gametes=gametes)
         shard = shard._replace(outcrossers=outcrossers, mutations=new_mutations(2 * listed))
     return shard
 
@@ -100,9 +110,7 @@ def with_planned_room(shard: Shard) -> Shard:
 def shard_state(shard: Shard, slots: int) -> dict[str, np.ndarray]:
     """Views of all that lasts from one generation to the next."""
     clones = shard.clones
-    arrays = {
-        name: getattr(clones, name)[:slots]
-        for name in ("genomes", "sizes", "driver_score", "unscaled_fitness")
-    }
+    parts = {"genomes": clones.genomes} | traits_of(clones)
+    arrays = {name: part[:slots] for name, part in parts.items()}
     arrays |= {"stream": shard.stream, "lanes": shard.lanes}
     return {f"shards/{clones.counters['index']}/{name}": array for name, array in arrays.items()}

@@ -65,7 +65,7 @@ def test_the_reference_is_right_in_its_far_tail():
 
 
 @pytest.mark.parametrize("sampler", POISSON_SAMPLERS)
-@pytest.mark.parametrize("mean", [1e-4, 0.01, 0.3, 1, 4, 9.999, 10, 14, 60, 1e3, 1e6, 1e9])
+@pytest.mark.parametrize("mean", [1e-4, 0.01, 0.3, 1, 4, 9.999, 10, 31.99, 32, 60, 1e3, 1e6, 1e9])
 def test_poisson_numbers_fit_with_their_tails(sampler, mean):
     (draws,) = poisson_batches(sampler, [mean], 2**20, 1)
     assert Fit(Poisson(mean), len(draws)).add(draws).p_value > LEVEL
@@ -73,15 +73,14 @@ def test_poisson_numbers_fit_with_their_tails(sampler, mean):
 
 def test_a_mean_of_one_in_a_million_is_not_rounded_away():
     fit = Fit(Poisson(1e-6), 2**26)
-    for draws in poisson_batches("sparse", [1e-6], 2**20, 64):
+    for draws in poisson_batches("dense", [1e-6], 2**20, 64):
         fit.add(draws)
     assert fit.p_value > LEVEL
 
 
-@pytest.mark.parametrize("sampler", ["dense", "sparse"])
-def test_neighbouring_means_do_not_mix(sampler):
+def test_neighbouring_means_do_not_mix():
     means = [0, 0.2, 1e7, 9, 12, 1, 300, 0.9]
-    (draws,) = poisson_batches(sampler, means, 2**20, 1)
+    (draws,) = poisson_batches("dense", means, 2**20, 1)
     columns = draws.reshape(-1, len(means)).T
     assert not columns[0].any()
     for mean, column in zip(means[1:], columns[1:], strict=True):
@@ -90,10 +89,10 @@ def test_neighbouring_means_do_not_mix(sampler):
     assert np.abs(correlations).max() < 4.5 / np.sqrt(columns.shape[1])
 
 
-@pytest.mark.parametrize("mean", [2.0, 9.9])
+@pytest.mark.parametrize("mean", [9.0, 31.9])
 def test_the_tail_past_inversion_has_no_end(mean):
     draws = repeated(poisson._tail, 10**6, mean)
-    values = np.arange(draws.min(), 80)
+    values = np.arange(draws.min(), 160)
     chances = stats.poisson.pmf(values, mean)
     tail = stats.rv_discrete(values=(values, chances / chances.sum()))
     assert draws.min() == poisson._ALL_STEPS
@@ -180,3 +179,39 @@ def test_sorted_draws_are_independent_and_uniform(length):
     for value in (0, 2, 4):
         hits = (draws == value).sum(axis=1)
         assert Fit(stats.binom(length, 0.2), len(hits)).add(hits).p_value > LEVEL
+
+
+@numba.njit
+def successes(lanes, trials, chance):
+    target = np.zeros(sampling.successes_room(trials, chance) + 16, np.int64)
+    return target[: sampling.list_successes(lanes, trials, chance, target)]
+
+
+@pytest.mark.parametrize(("trials", "chance"), [(1, 0.5), (40, 0.9), (100, 0.02), (10**12, 1e-10)])
+def test_trials_succeed_independently(trials, chance):
+    lanes = streams.new_lanes(1, 0, 0)
+    lists = [successes(lanes, trials, chance) for _ in range(20_000)]
+    assert all((np.diff(one) > 0).all() for one in lists)
+    counts = np.array([len(one) for one in lists])
+    assert Fit(stats.binom(trials, chance), len(counts)).add(counts).p_value > LEVEL
+    places = np.concatenate(lists)
+    assert places.max() < trials
+    if trials > 1:
+        assert stats.chisquare(np.bincount(places * 20 // trials)).pvalue > LEVEL
+
+
+def test_certain_trials_all_succeed():
+    assert np.array_equal(successes(streams.new_lanes(1, 0, 0), 1000, 1.0), np.arange(1000))
+
+
+@numba.njit
+def normals(lanes, length):
+    target = np.zeros(length + 32)
+    sampling.fill_normal(lanes, np.zeros(32, np.int64), target, length)
+    return target[:length]
+
+
+def test_vectors_of_normal_numbers_fit():
+    draws = normals(streams.new_lanes(1, 0, 0), 10**6)
+    assert stats.kstest(draws, "norm").pvalue > LEVEL
+    assert abs((np.abs(draws) > 3.5).sum() - 465.3) < 4 * 465.3**0.5

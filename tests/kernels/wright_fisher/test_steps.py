@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from draftmpi.errors import SimulationError
-from draftmpi.kernels.random.streams import new_stream
+from draftmpi.kernels.random.streams import new_lanes, new_stream
 from draftmpi.kernels.wright_fisher import mating
 from draftmpi.kernels.wright_fisher.loci import counting
 from draftmpi.kernels.wright_fisher.loci.state import Counting
@@ -130,15 +130,15 @@ def test_bit_sliced_counts(clones, largest):
 
 
 @numba.njit
-def paired(stream, count):
+def paired(stream, lanes, count):
     gametes = np.arange(count)
-    mating._pair_at_random(stream, gametes)
+    mating._pair_at_random(stream, lanes, gametes, np.zeros(32, np.int64))
     return gametes
 
 
 def test_every_pairing_is_equally_likely():
-    stream = new_stream(1, 0, 0)
-    pairs = (paired(stream, 6).reshape(3, 2).tolist() for _ in range(15_000))
+    stream, lanes = new_stream(1, 0, 0), new_lanes(1, 0, 0)
+    pairs = (paired(stream, lanes, 6).reshape(3, 2).tolist() for _ in range(15_000))
     seen = Counter(frozenset(map(frozenset, pairing)) for pairing in pairs)
     assert len(seen) == 15
     assert stats.chisquare(list(seen.values())).pvalue > LEVEL

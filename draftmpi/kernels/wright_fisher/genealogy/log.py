@@ -1,11 +1,9 @@
 """Write a generation into the log. The life cycle pauses for this, and is only read."""
 
-from typing import Any
-
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, kernel
-from draftmpi.kernels.compiler.dispatch import by_first_argument
+from draftmpi.kernels.compiler.dispatch import by_first_argument, nothing
 from draftmpi.kernels.compiler.pinning import Pinned, contents_of
 from draftmpi.kernels.vectors.operations import counting_from, lane, load, running_total, store
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
@@ -52,15 +50,10 @@ def _follow_new_alleles(loci: Loci, row: np.ndarray, state: GlobalState) -> None
     _follow_mutants(row, loci.new_mutations, state.progress.new_mutations)
 
 
-@inlined
-def _nothing(*arguments: Any) -> None:
-    pass
-
-
 # (genome, locus): which of its two alleles is there.
 _allele_at = by_first_argument({Loci: _bit_at, Sites: _entry_at})
 # (row, state): the mutants at recycled loci.
-_follow_recycled = by_first_argument({Loci: _follow_new_alleles, Sites: _nothing})
+_follow_recycled = by_first_argument({Loci: _follow_new_alleles, Sites: nothing})
 
 
 @inlined

@@ -151,14 +151,12 @@ def _list_parents(work: Counting, gametes: np.ndarray, slots: int) -> int:
 
 
 @inlined
-def count_gametes(
-    loci: Loci, clones: Clones, gametes: np.ndarray, tile: range, so_far: int, counts: np.ndarray
-) -> None:
-    """Add the `gametes` of a tile's slots. They are in `counts` after the shard's last tile.
+def count_gametes(loci: Loci, clones: Clones, tile: range, so_far: int, counts: np.ndarray) -> None:
+    """Add the gametes of a tile's slots. They are in `counts` after the shard's last tile.
 
     Mating conserves alleles, so these counts are the offspring's.
     """
-    work, slots = loci.counting, clones.counters.end
+    work, slots, gametes = loci.counting, clones.counters.end, clones.sizes[tile.start :]
     add_clones(
         clones.genomes[tile.start :], work, _list_parents(work, gametes, len(tile)), so_far, slots
     )

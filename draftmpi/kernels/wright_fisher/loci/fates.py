@@ -132,7 +132,7 @@ def note_origins(loci: Loci, state: GlobalState, scale: float) -> None:
     per_sigma = 1 / census.sigma if census.sigma else 0.0
     frequency = 1 / census.individuals
     for index in range(state.progress.new_mutations):
-        locus = loci.new_mutations.loci[index]
+        locus = loci.new_mutations.changes[index]
         loci.alleles.records[locus].origin = per_sigma * (
             state.reports.origins[index] - mean_fitness
         )

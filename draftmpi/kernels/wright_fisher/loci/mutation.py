@@ -48,7 +48,7 @@ def _flip(clones: Clones, effects: Effects, mutations: Mutations, first: int, la
             assume_nonnegative(mutations.slots[index]),
         )
         locus, ahead = (
-            assume_nonnegative(mutations.loci[index]),
+            assume_nonnegative(mutations.changes[index]),
             assume_nonnegative(index + _PREFETCH_DISTANCE),
         )
         prefetch(genomes, (mutations.sources[ahead], 0))
@@ -64,17 +64,17 @@ def _flip(clones: Clones, effects: Effects, mutations: Mutations, first: int, la
 
 
 @inlined
-def _flip_deleterious(loci: Loci, shard: Shard) -> None:
+def draw_loci(loci: Loci, shard: Shard, state: GlobalState) -> None:
     """Give each of this generation's hits a deleterious locus.
 
     A locus hit twice flips back. The rate of hits makes an odd number of them as likely as a
     mutation, so each locus mutates independently at exactly its rate.
     """
     hits, count = shard.mutations, shard.clones.counters.mutations
-    fill_below(shard.stream, shard.lanes, len(loci.deleterious), hits.loci, count)
+    if count:
+        fill_below(shard.stream, shard.lanes, len(loci.deleterious), hits.changes, count)
     for index in range(count):
-        hits.loci[index] = loci.deleterious[assume_nonnegative(hits.loci[index])]
-    _flip(shard.clones, loci.effects, hits, assume_nonnegative(0), count)
+        hits.changes[index] = loci.deleterious[assume_nonnegative(hits.changes[index])]
 
 
 @inlined
@@ -94,7 +94,7 @@ def _introduce_mutants(loci: Loci, clones: Clones, state: GlobalState) -> None:
     _flip(clones, effects, mutations, first, last)
     for index in range(first, last):
         # The background is all else that the mutant carries, other new alleles included.
-        slot, locus = mutations.slots[index], mutations.loci[index]
+        slot, locus = mutations.slots[index], mutations.changes[index]
         score = clones.driver_score[slot] - effects.driver_score[locus]
         unscaled = clones.unscaled_fitness[slot] - effects.unscaled_fitness[locus]
         state.reports.origins[index] = log_fitness(state.census.scale, score, unscaled)
@@ -102,7 +102,7 @@ def _introduce_mutants(loci: Loci, clones: Clones, state: GlobalState) -> None:
 
 @inlined
 def mutate(loci: Loci, shard: Shard, state: GlobalState) -> bool:
-    if shard.clones.counters.mutations:
-        _flip_deleterious(loci, shard)
+    hits = shard.clones.counters.mutations
+    _flip(shard.clones, loci.effects, shard.mutations, assume_nonnegative(0), hits)
     _introduce_mutants(loci, shard.clones, state)
     return True

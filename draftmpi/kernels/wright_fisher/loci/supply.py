@@ -69,9 +69,9 @@ def choose_mutants(loci: Loci, state: GlobalState) -> None:
             alleles.threshold[locus] = loci.parameters.thresholds[0]
             tally.window_introduced[allele.window] += 1
             # The individuals come sorted, so the loci are shuffled as they are listed.
-            new_mutations.loci[count] = locus
+            new_mutations.changes[count] = locus
             count += 1
-            swap_with_random(state.stream, new_mutations.loci, count - 1, count)
+            swap_with_random(state.stream, new_mutations.changes, count - 1, count)
     progress.new_mutations = count
     fill_sorted_below(state.lanes, progress.individuals, new_mutations.individuals, count)
 

@@ -3,18 +3,16 @@
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, kernel
-from draftmpi.kernels.vectors.operations import append, lane, load, prefetch, store
+from draftmpi.kernels.vectors.operations import append, load, prefetch, store
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS
+from draftmpi.kernels.wright_fisher.sites.tables import add_up, row_of, value_at
 from draftmpi.kernels.wright_fisher.state import Clones
 
 # Entries are listed so many at a time, which stay in the cache.
-BATCH = 1024
-# 2^32 over the golden ratio spreads neighbouring positions evenly.
-_MULTIPLIER = 2654435769
-_MAX_LOAD = 0.25
-_PREFETCH_DISTANCE = 8
+BATCH = 512
+_PREFETCH_DISTANCE = 12
 
 
 @inlined
@@ -31,7 +29,7 @@ def _list_entries(clones: Clones, slot: int, listed: np.ndarray) -> tuple[int, i
             entries = load(clones.genomes, (slot, word))
             store(sizes, count, size)
             count = append(positions, count, entries >> EFFECT_BITS, entries != 0)
-            if not lane(entries, LANES - 1):
+            if not clones.genomes[assume_nonnegative(slot), assume_nonnegative(word + LANES - 1)]:
                 break
             word += LANES
         slot += 1
@@ -39,40 +37,45 @@ def _list_entries(clones: Clones, slot: int, listed: np.ndarray) -> tuple[int, i
 
 
 @kernel
-def count_by_bucket(clones: Clones, listed: np.ndarray, buckets: np.ndarray) -> None:
-    """Add up by the lowest bits of the position. There are 2^k `buckets`.
+def count_differences(clones: Clones, listed: np.ndarray, table: np.ndarray) -> bool:
+    """Add the shard to a table by position. False if that is too small.
 
     `listed` is scratch: two rows, each with room for `BATCH` entries and a genome more.
     """
-    slot, mask = 0, len(buckets) - 1
+    slot = 0
     while slot < clones.counters.end:
         slot, count = _list_entries(clones, slot, listed)
-        for index in range(count):
-            buckets[assume_nonnegative(listed[0, index] & mask)] += listed[1, index]
+        if not add_up(table, listed[0, :count], listed[1]):
+            return False
+    return True
 
 
 @kernel
-def count_by_site(
-    clones: Clones, listed: np.ndarray, is_wanted: np.ndarray, table: np.ndarray
-) -> bool:
-    """Count the sites of the wanted buckets in a hash table. False if that is too small.
+def list_derived(
+    table: np.ndarray,
+    consensus: np.ndarray,
+    size: int,
+    min_count: int,
+    also: np.ndarray,
+    alleles: np.ndarray,
+) -> tuple[int, int]:
+    """List the derived alleles with `min_count` copies, and those at `also` with any.
 
-    It has 2^k rows of a position and a count, and starts empty.
+    `table` counts differences, and is changed. The two rows of `alleles` get positions and
+    copies, in any order. Gives their number, and that of the table's rows in use.
     """
-    slot, mask, size, used = 0, len(is_wanted) - 1, len(table), 0
-    while slot < clones.counters.end:
-        slot, count = _list_entries(clones, slot, listed)
-        for index in range(count):
-            position = listed[0, index]
-            if not is_wanted[assume_nonnegative(position & mask)]:
-                continue
-            row = assume_nonnegative(((position * _MULTIPLIER) & 0xFFFFFFFF) * size >> 32)
-            while table[row, 0] != position:
-                if table[row, 0]:
-                    row = assume_nonnegative((row + 1) & (size - 1))
-                else:
-                    table[row, 0], used = position, used + 1
-                    if used > _MAX_LOAD * size:
-                        return False
-            table[row, 1] += listed[1, index]
-    return True
+    positions, copies, count, used = alleles[0], alleles[1], 0, 0
+    for position in consensus:
+        row = row_of(table, position)
+        if row >= 0 and table[row, 0]:
+            table[row, 1] = size - table[row, 1]
+        else:
+            positions[count], copies[count], count = position, size, count + 1
+    for position in also:
+        positions[count], copies[count] = position, value_at(table, position)
+        count += 0 < copies[count] < min_count
+    for row in range(len(table)):
+        at = assume_nonnegative(count)
+        positions[at], copies[at] = table[row, 0], table[row, 1]
+        count, used = count + (table[row, 1] >= min_count), used + (table[row, 0] != 0)
+    return count, used

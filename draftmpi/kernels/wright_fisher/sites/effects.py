@@ -8,6 +8,7 @@ from draftmpi.kernels.random.streams import reseed, uniform
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.wright_fisher.sites.entries import is_listed, new_entry, position_of, units_of
+from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Region, Segment, Sites
 from draftmpi.kernels.wright_fisher.state import Clones
@@ -69,10 +70,13 @@ def score_consensus(sites: Sites) -> None:
 def score_clones(sites: Sites, clones: Clones, first: int, last: int) -> None:
     """Sum each clone's fitness afresh, with new effects from position `first` to `last`."""
     for slot in range(clones.counters.end):
-        genome, place, units = clones.genomes[slot], 0, 0
-        while clones.sizes[slot] and genome[place]:
+        if not clones.sizes[slot]:
+            continue
+        genome, place = clones.genomes[slot], 0
+        while genome[place]:
             if first <= position_of(genome[place]) <= last:
                 genome[place] = entry_at(sites, position_of(genome[place]))
-            units += units_of(genome[place])
             place += 1
-        clones.unscaled_fitness[slot] = sites.counters.consensus_fitness + units * EFFECT_UNIT
+        deviate = clones.deviates[slot] if len(clones.deviates) else 0.0
+        fitness = fitness_of(sites.counters, sites.interactions, genome)
+        clones.unscaled_fitness[slot] = fitness + deviate

@@ -12,11 +12,11 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.vectors.operations import (
     count_set,
-    lane,
     load,
     shifted_on,
     splat,
     store,
+    total,
     where,
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative, select
@@ -32,7 +32,7 @@ _ABOVE_ALL = 2**63 - 1
 
 @inlined
 def new_entry(position: int, effect: float) -> int:
-    units = min(max(np.rint(effect / EFFECT_UNIT), 1.0 - _EFFECT_SIGN), _EFFECT_SIGN - 1.0)
+    units = min(max(np.rint(effect * (1 / EFFECT_UNIT)), 1.0 - _EFFECT_SIGN), _EFFECT_SIGN - 1.0)
     return position << EFFECT_BITS | (int(units) & _EFFECT_MASK)
 
 
@@ -45,6 +45,14 @@ def position_of(entry: int) -> int:
 def units_of(entry: Any) -> Any:
     """The change of fitness of an entry, or of a vector of them."""
     return ((entry & _EFFECT_MASK) ^ _EFFECT_SIGN) - _EFFECT_SIGN
+
+
+@inlined
+def summed_units(genome: np.ndarray) -> int:
+    units, word = units_of(load(genome, 0)), LANES
+    while genome[assume_nonnegative(word - 1)]:
+        units, word = units + units_of(load(genome, word)), word + LANES
+    return total(units)
 
 
 @inlined
@@ -71,23 +79,24 @@ def differs_at(genome: np.ndarray, position: int) -> bool:
 
 @inlined
 def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> tuple[bool, int]:
-    """Copy a row with one more entry, also onto itself.
+    """Copy a row that has room with one more entry, also onto itself.
 
     Gives whether the source has an entry for that position already, and the words written.
     """
     before, nearest, word = splat(_ABOVE_ALL), splat(_ABOVE_ALL), 0
     while True:
-        entries, is_in_use = (
-            load(genomes, (source, word)),
-            genomes[target, assume_nonnegative(word + LANES - 1)],
+        entries, end = load(genomes, (source, word)), assume_nonnegative(word + LANES)
+        goes_on = (
+            genomes[source, assume_nonnegative(end - 2)]
+            | genomes[target, assume_nonnegative(end - 1)]
         )
         moved = shifted_on(before, entries)
-        merged = where(entries > entry, entries, where(moved > entry, entry, moved))
-        store(genomes, (target, word), merged)
+        moved = where(moved < entry, moved, entry)
+        store(genomes, (target, word), where(entries > moved, entries, moved))
         nearest = where(entries ^ entry < nearest, entries ^ entry, nearest)
-        before, word = entries, assume_nonnegative(word + LANES)
-        if not is_in_use | lane(merged, LANES - 1):
-            return count_set(nearest < 1 << EFFECT_BITS) > 0, word
+        if not goes_on:
+            return count_set(nearest < 1 << EFFECT_BITS) > 0, end
+        before, word = entries, end
 
 
 @step

@@ -3,8 +3,8 @@
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined, kernel
-from draftmpi.kernels.random.sampling import below, take_at_random
-from draftmpi.kernels.random.streams import uniform
+from draftmpi.kernels.random.sampling import below_from, take_at_random
+from draftmpi.kernels.random.streams import fill_random_bits, uniform, uniform_from
 from draftmpi.kernels.vectors.operations import prefetch
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import bin_of
@@ -19,6 +19,7 @@ from draftmpi.kernels.wright_fisher.sites.entries import (
     remove,
     units_of,
 )
+from draftmpi.kernels.wright_fisher.sites.epistasis import epistatic_change, is_epistatic
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
@@ -27,57 +28,72 @@ _PREFETCH_DISTANCE = 8
 
 
 @inlined
-def _finish_change(clones: Clones, source: int, slot: int, entry: int, differed: bool) -> None:
-    """After `copy_with`. A second entry for a position cancels the first."""
-    change = units_of(entry) * EFFECT_UNIT
-    if differed:
-        remove(clones.genomes[slot], position_of(entry))
-        remove(clones.genomes[slot], position_of(entry))
-        change = -change
-    clones.unscaled_fitness[slot] = clones.unscaled_fitness[source] + change
-
-
-@inlined
-def _hit(sites: Sites, shard: Shard, rate: float, source: int, slot: int) -> int:
-    """Gives the words of the mutant's row that it wrote."""
-    clones, index = shard.clones, bin_of(sites.hits_before, rate * uniform(shard.stream))
-    segment = sites.segments[assume_nonnegative(index)]
-    position = sites.starts[assume_nonnegative(index)] + below(shard.stream, segment.length)
-    effect, is_derived = effect_at(sites, segment, position), in_consensus(sites, position)
-    entry = new_entry(position, -effect if is_derived else effect)
-    differed, words = copy_with(clones.genomes, source, slot, entry)
-    region = sites.regions[assume_nonnegative(segment.region)]
-    chance = region.back_chance if differed != is_derived else region.forward_chance
-    if chance == 1.0 or uniform(shard.stream) < chance:
-        _finish_change(clones, source, slot, entry, differed)
-    else:
-        # Rare enough that undoing the copy beats looking first.
-        remove(clones.genomes[slot], position)
-        clones.unscaled_fitness[slot] = clones.unscaled_fitness[source]
-    return words
-
-
-@inlined
-def mutate(sites: Sites, shard: Shard, state: GlobalState) -> bool:
-    """Give each of this generation's hits a site. False if the rows must first be widened.
+def draw_entries(sites: Sites, shard: Shard, state: GlobalState) -> None:
+    """Give each of this generation's hits a site.
 
     Hits come at the larger of a site's two rates, and are thinned by the allele that they meet.
     That is a process in continuous time, whose chances over one generation are the given rates.
     """
-    genomes, counters, hits = shard.clones.genomes, shard.clones.counters, shard.mutations
-    words = 0
+    entries, bits = shard.mutations.changes, shard.mutations.individuals
+    count, rate = shard.clones.counters.mutations, state.parameters.mutation_rate
+    fill_random_bits(shard.lanes, entries, count)
+    fill_random_bits(shard.lanes, bits, count)
+    for hit in range(count):
+        index = bin_of(sites.hits_before, rate * uniform_from(entries[hit]))
+        segment = sites.segments[assume_nonnegative(index)]
+        offset = below_from(bits[hit], shard.stream, segment.length)
+        position = sites.starts[assume_nonnegative(index)] + offset
+        effect = effect_at(sites, segment, position)
+        entries[hit] = new_entry(position, -effect if in_consensus(sites, position) else effect)
+
+
+@inlined
+def _is_thinned_out(sites: Sites, stream: np.ndarray, position: int, differed: bool) -> bool:
+    region = sites.regions[sites.segments[bin_of(sites.starts, position)].region]
+    is_derived = differed != in_consensus(sites, position)
+    chance = region.back_chance if is_derived else region.forward_chance
+    return chance < 1.0 and uniform(stream) >= chance
+
+
+@inlined
+def _finish_change(
+    sites: Sites, clones: Clones, source: int, slot: int, entry: int, differed: bool
+) -> None:
+    """After `copy_with`. A second entry for a position cancels the first."""
+    mutant, sign = clones.genomes[slot], 1 - 2 * differed
+    if differed:
+        remove(mutant, position_of(entry))
+        remove(mutant, position_of(entry))
+    change = sign * units_of(entry) * EFFECT_UNIT
+    if is_epistatic(sites):
+        change += epistatic_change(sites.counters, sites.interactions, mutant, entry, sign)
+    clones.unscaled_fitness[slot] = clones.unscaled_fitness[source] + change
+
+
+@inlined
+def mutate(sites: Sites, shard: Shard, state: GlobalState) -> bool:
+    """False if the rows must first be widened."""
+    clones, counters, hits = shard.clones, shard.clones.counters, shard.mutations
+    genomes, words = clones.genomes, 0
+    # Most rows end before halfway, and reading their last word would only fetch another line.
+    last, halfway = genomes.shape[1] - 2, genomes.shape[1] // 2 - 2
     for index in range(assume_nonnegative(counters.mutated), counters.mutations):
-        source, slot = (
-            assume_nonnegative(hits.sources[index]),
-            assume_nonnegative(hits.slots[index]),
-        )
-        if genomes[source, assume_nonnegative(genomes.shape[1] - 2)]:
+        source = assume_nonnegative(hits.sources[index])
+        slot, entry = assume_nonnegative(hits.slots[index]), hits.changes[index]
+        if genomes[source, assume_nonnegative(halfway)] and genomes[source, last]:
             counters.mutated = index
             return False
         for word in range(0, min(words, PREFETCHED_WORDS), LANES):
             prefetch(genomes, (hits.sources[index + _PREFETCH_DISTANCE], word))
             prefetch(genomes, (hits.slots[index + _PREFETCH_DISTANCE], word))
-        words = _hit(sites, shard, state.parameters.mutation_rate, source, slot)
+        differed, words = copy_with(genomes, source, slot, entry)
+        position = position_of(entry)
+        if sites.counters.is_thinned and _is_thinned_out(sites, shard.stream, position, differed):
+            # Rare enough that undoing the copy beats looking first.
+            remove(genomes[slot], position)
+            clones.unscaled_fitness[slot] = clones.unscaled_fitness[source]
+        else:
+            _finish_change(sites, clones, source, slot, entry, differed)
     return True
 
 
@@ -102,7 +118,9 @@ def change_allele(sites: Sites, clones: Clones, position: int, counts: np.ndarra
             slot = source if count == clones.sizes[source] else free
             free += slot != source
             differed, _ = copy_with(clones.genomes, source, slot, entry)
-            _finish_change(clones, source, slot, entry, differed)
+            _finish_change(sites, clones, source, slot, entry, differed)
+            if len(clones.deviates):
+                clones.deviates[slot] = clones.deviates[source]
             clones.sizes[source] -= count
             clones.sizes[slot] = count
     clones.counters.end = -(-free // LANES) * LANES

@@ -31,7 +31,22 @@ class Segment(Struct):
 class SiteCounters(Struct):
     consensus: int  # positions in `Sites.consensus`
     unfixed: int  # and in `Sites.unfixed`
-    consensus_fitness: float
+    consensus_fitness: float  # the summed effects of its derived alleles
+    quadratic: float  # c of the term c·z²
+    is_thinned: bool  # somewhere, the forward and back rates of mutation differ
+
+
+class Interactions(NamedTuple):
+    """In blocks of 128, each of which is evaluated on one vector with a byte for each.
+
+    The byte is 128 less the interaction's sites that are ancestral, so that its highest bit says
+    that all are derived. Interaction 16·b + l of a block has byte b of lane l.
+    """
+
+    tables: np.ndarray  # by block: from a position to its row of `changes`
+    changes: np.ndarray  # what differing from the consensus there adds to the bytes; row 0 is 0
+    consensus_bytes: np.ndarray  # by block
+    effects: np.ndarray  # by block and interaction
 
 
 class Sites(NamedTuple):
@@ -46,5 +61,6 @@ class Sites(NamedTuple):
     counters: SiteCounters
     consensus: np.ndarray  # the positions at which it is derived, rising, after a 0
     unfixed: np.ndarray  # likewise, those at which it is not the allele that was last fixed
+    interactions: Interactions
     witnesses: np.ndarray  # by a hash of the position: a slot that may keep it from fixing
     offspring: np.ndarray  # scratch: two rows, each for the entries of two genomes

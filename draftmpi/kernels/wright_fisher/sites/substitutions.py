@@ -39,14 +39,17 @@ def _all_clones(sites: Sites, clones: Clones, position: int, differ: bool) -> bo
 def list_fixed(sites: Sites, clones: Clones, positions: np.ndarray) -> int:
     """The sites at which all of a shard has the allele that was not the last one fixed.
 
-    Lists as many as `positions` holds, and gives their number. Slot 0 must have a clone.
+    Lists as many as `positions` holds, and gives their number. The shard must have a clone.
     """
     count, unfixed = 0, sites.counters.unfixed
     for position in sites.unfixed[1 : unfixed + 1]:
         if count < len(positions) and _all_clones(sites, clones, position, False):
             positions[count] = position
             count += 1
-    for entry in clones.genomes[0]:
+    first = 0
+    while not clones.sizes[first]:
+        first += 1
+    for entry in clones.genomes[first]:
         position = position_of(entry)
         if not entry or count == len(positions):
             break

@@ -7,12 +7,11 @@ be the whole population.
 import numpy as np
 
 from draftmpi.kernels.wright_fisher.state import SLACK, Clones, Shard
-from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room
+from draftmpi.models.wright_fisher.shard import occupied, traits_of, whole_vectors, with_room
 from draftmpi.models.wright_fisher.sharding.exchange import GameteExchange
 
 _TOLERATED_RATIO = 1.2
 _TOLERATED_CLONES = 64
-_TRAITS = 3
 _MOVE = np.dtype([("source", np.int64), ("target", np.int64), ("count", np.int64)])
 
 
@@ -28,15 +27,12 @@ def _plan_moves(clones: np.ndarray) -> np.ndarray:
 
 
 def _traits(clones: Clones) -> list[np.ndarray]:
-    return [
-        trait.view(np.int64)
-        for trait in (clones.sizes, clones.driver_score, clones.unscaled_fitness)
-    ]
+    return [trait.view(np.int64) for trait in traits_of(clones).values()]
 
 
 def _take_last(clones: Clones, rows: np.ndarray) -> None:
     slots = np.flatnonzero(clones.sizes[: clones.counters["end"]])[-len(rows) :]
-    rows[:, _TRAITS:] = clones.genomes[slots]
+    rows[:, -clones.genomes.shape[1] :] = clones.genomes[slots]
     for column, trait in enumerate(_traits(clones)):
         rows[:, column] = trait[slots]
     clones.sizes[slots] = 0
@@ -47,7 +43,7 @@ def _add(shard: Shard, rows: np.ndarray) -> Shard:
     start = occupied(shard.clones)
     end = start + len(rows)
     shard = with_room(shard, whole_vectors(end) + SLACK, 0)
-    shard.clones.genomes[start:end] = rows[:, _TRAITS:]
+    shard.clones.genomes[start:end] = rows[:, -shard.clones.genomes.shape[1] :]
     for column, trait in enumerate(_traits(shard.clones)):
         trait[start:end] = rows[:, column]
     shard.clones.counters["end"] = whole_vectors(end)
@@ -67,7 +63,7 @@ def balanced(shards: list[Shard], clones: np.ndarray, exchange: GameteExchange) 
         return shards
     moves = moves[np.lexsort((ranks[moves["target"]], ranks[moves["source"]]))]
     leaving, arriving = (moves[ranks[moves[end]] == team.rank] for end in ("source", "target"))
-    width = _TRAITS + shards[0].clones.genomes.shape[1]
+    width = len(_traits(shards[0].clones)) + shards[0].clones.genomes.shape[1]
     (outbox, leaving_batches), (inbox, arriving_batches) = (
         _batches(leaving, width),
         _batches(arriving, width),

@@ -60,6 +60,9 @@ class Events:
     def _set_effect(self, event: Event) -> tuple[int, int]:
         """Gives the first and the last position that it may change."""
         layout, sites = self._layout, self._population.sites
+        if event.quadratic is not None:
+            sites.counters["quadratic"] = event.quadratic
+            return 1, 0
         if event.position:
             sites.segments["effect"][layout.segments_of(event.position)] = event.effect
             return event.position, event.position

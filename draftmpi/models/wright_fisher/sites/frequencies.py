@@ -6,17 +6,17 @@ import numpy as np
 
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.wright_fisher.sites import counting
-from draftmpi.models.wright_fisher.sharding.collectives import gather
-from draftmpi.models.wright_fisher.sites.population import SitesPopulation
+from draftmpi.models.wright_fisher.population import Population
+from draftmpi.models.wright_fisher.sharding.collectives import allgather, gather
+from draftmpi.models.wright_fisher.sites.tables import power_of_two_above, table_of
 
-# Buckets for each site that could have the frequency asked for. Few rare alleles then add up to it.
-_BUCKETS_PER_SITE = 8
-# Up to this length, each site has a bucket to itself.
-_SHORT_GENOME = 2**17
-_MAX_BUCKETS = 2**20
+NO_POSITIONS = np.zeros(0, np.int64)
+# A fuller table has more collisions, and an emptier one leaves the cache.
+_MAX_LOAD = 0.4
+_PLACE_BITS = 32
 
-_count_by_bucket = with_fixed_types(counting.count_by_bucket)
-_count_by_site = with_fixed_types(counting.count_by_site)
+_count_differences = with_fixed_types(counting.count_differences)
+_list_derived = with_fixed_types(counting.list_derived)
 
 
 class AlleleCounts(NamedTuple):
@@ -26,79 +26,52 @@ class AlleleCounts(NamedTuple):
     counts: np.ndarray
 
 
-def _power_of_two_above(number: float) -> int:
-    return 2 ** int(number).bit_length()
-
-
 class AlleleCounter:
     """All ranks make the same calls. The counts are right only on the team's rank 0."""
 
-    def __init__(self, population: SitesPopulation, length: int) -> None:
-        self._population, self._length = population, length
-        # These are kept, since fresh memory is slow to touch. A table for all sites, one for some.
-        self._bucket_memory = np.empty(0, np.int64)
-        self._tables = [np.zeros((256, 2), np.int64), np.zeros((256, 2), np.int64)]
+    def __init__(self, population: Population, length: int) -> None:
+        self._population, self._max_rows = population, power_of_two_above(length)
+        # These are kept, since fresh memory is slow to touch.
+        self._table, self._alleles = np.empty((256, 2), np.int64), np.empty((2, 0), np.int64)
 
-    def count(self) -> AlleleCounts:
-        if self._length < _SHORT_GENOME:
-            return self._count_directly(0, np.zeros(0, np.int64))
-        return self._count_wanted(np.ones(1, bool), 0)
+    def count(self, consensus: np.ndarray, min_count: int, also: np.ndarray) -> AlleleCounts:
+        """Those with `min_count` copies, and those at the distinct positions `also`."""
+        table = self._count_own_shards()
+        if self._population.team.size > 1:
+            table = self._sum_over_ranks(table, min_count, np.concatenate([consensus, also]))
+        if self._alleles.shape[1] <= (room := len(table) + len(consensus) + 1):
+            self._alleles = np.empty((2, 2 * room), np.int64)
+        size, alleles = self._population.size, self._alleles
+        count, used = _list_derived(table, consensus, size, min_count, also, alleles)
+        if table is self._table:
+            self._keep_sparse(used)
+        # Sorting words is several times faster than finding their order.
+        keys = np.sort(alleles[0, :count] << _PLACE_BITS | np.arange(count))
+        return AlleleCounts(keys >> _PLACE_BITS, alleles[1][keys & (2**_PLACE_BITS - 1)])
 
-    def count_common(self, min_frequency: float, also: np.ndarray) -> AlleleCounts:
-        """At least the alleles of that frequency, and those at the positions `also`.
+    def _enlarge(self) -> None:
+        self._table = np.empty((2 * len(self._table), 2), np.int64)
 
-        A first pass adds up several sites in each bucket, which bounds their counts from above.
-        """
-        population = self._population
-        wanted = _BUCKETS_PER_SITE * population.words / max(min_frequency, 1 / _MAX_BUCKETS)
-        if wanted > _MAX_BUCKETS:
-            return self.count()
-        if self._length < max(wanted, _SHORT_GENOME):
-            return self._count_directly(min_frequency, also)
-        size = _power_of_two_above(wanted)
-        buckets = self._buckets(size)
-        buckets[also % size] += population.size
-        population.team.allreduce_sum(buckets)
-        is_wanted = buckets / population.size >= min_frequency
-        is_wanted[population.consensus % size] = True
-        return self._count_wanted(is_wanted, 1)
+    def _keep_sparse(self, used: int) -> None:
+        if len(self._table) < min(used / _MAX_LOAD, self._max_rows):
+            self._enlarge()
 
-    def _scratch(self) -> np.ndarray:
-        return np.empty((2, counting.BATCH + self._population.words), np.int64)
+    def _count_own_shards(self) -> np.ndarray:
+        """The individuals that differ from the consensus, by position."""
+        clones = [shard.clones for shard in self._population.shards]
+        listed = np.empty((2, counting.BATCH + self._population.words), np.int64)
+        while True:
+            self._table.fill(0)
+            if all(_count_differences(part, listed, self._table) for part in clones):
+                return self._table
+            self._enlarge()
 
-    def _buckets(self, size: int) -> np.ndarray:
-        if len(self._bucket_memory) < size:
-            self._bucket_memory = np.empty(size, np.int64)
-        buckets = self._bucket_memory[:size]
-        buckets[:] = 0
-        for shard in self._population.shards:
-            _count_by_bucket(shard.clones, self._scratch(), buckets)
-        return buckets
-
-    def _count_directly(self, min_frequency: float, also: np.ndarray) -> AlleleCounts:
-        population = self._population
-        counts = self._buckets(_power_of_two_above(self._length))[: self._length + 1]
-        population.team.allreduce_sum(counts)
-        counts[population.consensus] = population.size - counts[population.consensus]
-        is_wanted = counts >= max(int(min_frequency * population.size), 1)
-        is_wanted[also] = counts[also] > 0
-        positions = np.flatnonzero(is_wanted)
-        return AlleleCounts(positions, counts[positions])
-
-    def _in_shard(self, place: int, is_wanted: np.ndarray, which_table: int) -> np.ndarray:
-        """Rows of a position and the individuals that differ from the consensus there."""
-        clones, table = self._population.shards[place].clones, self._tables[which_table]
-        table[:] = 0
-        while not _count_by_site(clones, self._scratch(), is_wanted, table):
-            table = self._tables[which_table] = np.zeros((2 * len(table), 2), np.int64)
-        return table.compress(table[:, 0] != 0, axis=0)
-
-    def _count_wanted(self, is_wanted: np.ndarray, which_table: int) -> AlleleCounts:
-        population, places = self._population, range(len(self._population.shards))
-        own = np.concatenate([self._in_shard(place, is_wanted, which_table) for place in places])
-        listed, differing = gather(population.team, own.reshape(-1)).reshape(-1, 2).T
-        positions, which = np.unique(np.append(listed, population.consensus), return_inverse=True)
-        counts = np.bincount(which[: len(listed)], differing, len(positions)).astype(np.int64)
-        in_consensus = which[len(listed) :]
-        counts[in_consensus] = population.size - counts[in_consensus]
-        return AlleleCounts(positions[counts > 0], counts[counts > 0])
+    def _sum_over_ranks(self, table: np.ndarray, min_count: int, also: np.ndarray) -> np.ndarray:
+        team, own = self._population.team, table[table[:, 0] != 0]
+        self._keep_sparse(len(own))
+        if min_count > team.size:
+            # An allele that is common enough has at least its share of the copies on some rank.
+            common = own[own[:, 1] * team.size >= min_count, 0]
+            wanted = allgather(team, np.concatenate([common, also if team.rank == 0 else also[:0]]))
+            own = own[np.isin(own[:, 0], wanted)]
+        return table_of(*gather(team, own.reshape(-1)).reshape(-1, 2).T)

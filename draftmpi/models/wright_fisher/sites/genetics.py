@@ -4,7 +4,13 @@ import numpy as np
 
 from draftmpi.config.sites import SitesPoint
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.sites.state import Region, Segment, SiteCounters, Sites
+from draftmpi.kernels.wright_fisher.sites.state import (
+    Interactions,
+    Region,
+    Segment,
+    SiteCounters,
+    Sites,
+)
 from draftmpi.kernels.wright_fisher.sites.substitutions import WITNESSES
 from draftmpi.models.wright_fisher.global_state import Genetics
 from draftmpi.models.wright_fisher.linkage import genetic_map
@@ -49,7 +55,9 @@ def _regions(point: SitesPoint, layout: Layout) -> tuple[np.ndarray, list[float]
     return regions, effects, cumulative
 
 
-def genetics_of(point: SitesPoint, layout: Layout, effect_key: np.ndarray) -> Genetics:
+def genetics_of(
+    point: SitesPoint, layout: Layout, effect_key: np.ndarray, interactions: Interactions
+) -> Genetics:
     segments = zeros(len(layout.starts), Segment.dtype)
     segments["region"], segments["length"] = layout.entries, layout.lengths
     segments["offset"], segments["effect"] = layout.offsets, layout.listed_effects
@@ -64,9 +72,13 @@ def genetics_of(point: SitesPoint, layout: Layout, effect_key: np.ndarray) -> Ge
         listed_cumulative=np.array(cumulative, float),
         effect_key=np.array(effect_key).view(np.uint64),
         effect_stream=zeros(4, np.uint64),
-        counters=SiteCounters.new(),
+        counters=SiteCounters.new(
+            quadratic=point.epistasis.quadratic if point.epistasis else 0.0,
+            is_thinned=(layout.forward_rates != layout.back_rates).any(),
+        ),
         consensus=zeros(_FIRST_ROOM),
         unfixed=zeros(_FIRST_ROOM),
+        interactions=interactions,
         witnesses=zeros(WITNESSES),
         offspring=offspring_scratch(LANES),
     )

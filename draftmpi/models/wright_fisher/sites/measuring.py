@@ -1,67 +1,76 @@
 """From allele counts and genomes to the rows of a sites unit's results."""
 
+import itertools
+
 import numpy as np
 
+from draftmpi.kernels.compiler.decorators import with_fixed_types
+from draftmpi.kernels.wright_fisher.sites import surveys
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS
 from draftmpi.models.wright_fisher.sites.frequencies import AlleleCounts
 from draftmpi.models.wright_fisher.sites.layout import Layout
 
 Columns = dict[str, np.ndarray]
 
+_add_alleles = with_fixed_types(surveys.add_alleles)
+
 
 class Surveyor:
     def __init__(self, layout: Layout, length: int, windows: int, edges: np.ndarray) -> None:
-        self._layout, self._length, self._windows, self._edges = layout, length, windows, edges
+        self._windows, self._bins = windows, len(edges) - 1
         self._sites = layout.summary()["regions/sites"]
+        self._genome = layout.starts, layout.regions[layout.entries], np.array(edges), length
 
     def survey(self, alleles: AlleleCounts, size: int) -> tuple[Columns, Columns]:
         """What one generation adds to a block of time, and its row of `diversity`."""
-        regions, count = self._layout.regions_of(alleles.positions), len(self._sites)
-        windows = (alleles.positions - 1) * self._windows // self._length
-        frequencies = alleles.counts / size
-        heterozygosities, is_fixed = 2 * frequencies * (1 - frequencies), alleles.counts == size
-        bins, bin_count = (
-            np.searchsorted(self._edges, frequencies, "right") - 1,
-            len(self._edges) - 1,
+        regions = len(self._sites)
+        survey = surveys.Survey(
+            np.zeros((regions, self._bins), np.int64),
+            *np.zeros((2, regions), np.int64),
+            *np.zeros((2, regions)),
+            *np.zeros((2, self._windows)),
         )
-        cells = (regions * bin_count + bins)[~is_fixed & (bins >= 0) & (bins < bin_count)]
-        present, fixed = (
-            np.bincount(part, minlength=count) for part in (regions, regions[is_fixed])
-        )
+        _add_alleles(survey, alleles.positions, alleles.counts / size, *self._genome)
         block = {
-            "spectrum": np.bincount(cells, minlength=count * bin_count).reshape(count, bin_count),
-            "absent": self._sites - present,
-            "saturated": fixed,
-            "frequency": _sums(regions, frequencies, count),
-            "heterozygosity": _sums(regions, heterozygosities, count),
+            "spectrum": survey.spectrum,
+            "absent": self._sites - survey.present,
+            "saturated": survey.fixed,
+            "frequency": survey.frequency,
+            "heterozygosity": survey.heterozygosity,
         }
         return block, {
-            "derived": block["frequency"],
-            "pi": block["heterozygosity"],
-            "segregating": present - fixed,
-            "window_derived": _sums(windows, frequencies, self._windows),
-            "window_pi": _sums(windows, heterozygosities, self._windows),
+            "derived": survey.frequency,
+            "pi": survey.heterozygosity,
+            "segregating": survey.present - survey.fixed,
+            "window_derived": survey.window_frequency,
+            "window_pi": survey.window_heterozygosity,
         }
 
 
-def _sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    # Of no values at all, numpy would give integers.
-    return np.bincount(groups, values, count).astype(float)
+def fewest_copies(min_frequency: float, size: int) -> int:
+    """The first count above 0 with that frequency, as division rounds it."""
+    near = max(int(min_frequency * size) - 1, 1)
+    return next(count for count in itertools.count(near) if count / size >= min_frequency)
 
 
 def follow(
-    alleles: AlleleCounts, size: int, min_frequency: float, followed: np.ndarray, fixed: np.ndarray
+    alleles: AlleleCounts, size: int, min_count: int, followed: np.ndarray, fixed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The positions and frequencies to record, and the next `followed` and `fixed`.
 
     Those are the alleles whose last row had 0 < ν < 1, and ν = 1.
     """
     positions, counts = alleles
-    now_fixed = positions[counts == size]
-    wanted = np.concatenate([followed, fixed, positions[counts / size >= min_frequency]])
-    rows = np.setdiff1d(wanted, np.intersect1d(fixed, now_fixed, assume_unique=True))
-    at = np.searchsorted(positions, rows)
-    copies = np.where(np.append(positions, 0)[at] == rows, np.append(counts, 0)[at], 0)
+    now_fixed, known = positions[counts == size], np.concatenate([followed, fixed])
+    places, is_row = positions.searchsorted(known), counts >= min_count
+    is_present = positions.searchsorted(known, "right") > places
+    was_fixed = (np.arange(len(known)) >= len(followed))[is_present]
+    places = places[is_present]
+    is_row[places] = ~was_fixed | (counts[places] < size)
+    lost = known[~is_present]
+    rows = np.concatenate([positions[is_row], lost])
+    order = rows.argsort(kind="stable")
+    rows, copies = rows[order], np.concatenate([counts[is_row], 0 * lost])[order]
     return rows, copies / size, rows[(copies > 0) & (copies < size)], now_fixed
 
 

@@ -8,8 +8,14 @@ from draftmpi.config.sites import SitesPoint
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher import generation
-from draftmpi.kernels.wright_fisher.sites import consensus, effects, mutation, substitutions
-from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS
+from draftmpi.kernels.wright_fisher.sites import (
+    consensus,
+    effects,
+    epistasis,
+    mutation,
+    substitutions,
+)
+from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import SLACK, Stage
 from draftmpi.models.base import Saved, Team
@@ -18,8 +24,15 @@ from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room, with_words
 from draftmpi.models.wright_fisher.sharding.collectives import allgather
+from draftmpi.models.wright_fisher.sites.frequencies import (
+    NO_POSITIONS,
+    AlleleCounter,
+    AlleleCounts,
+)
 from draftmpi.models.wright_fisher.sites.genetics import genetics_of, offspring_scratch
+from draftmpi.models.wright_fisher.sites.interactions import InteractingSites
 from draftmpi.models.wright_fisher.sites.layout import Layout
+from draftmpi.models.wright_fisher.sites.tables import table_of
 
 # The consensus is only storage, so these change the cost and no result.
 CONSENSUS_EVERY = 64
@@ -47,13 +60,17 @@ class SitesPopulation(Population):
         team: Team,
         saved: Saved | None,
     ) -> None:
-        super().__init__(point, genetics_of(point, layout, effect_key), seeds, team, saved)
+        self._interacting = InteractingSites(point)
+        genetics = genetics_of(point, layout, effect_key, self._interacting.arrays)
+        super().__init__(point, genetics, seeds, team, saved)
+        self._counter = AlleleCounter(self, point.length)
         # The generation, positions, effects and new alleles of each batch, until it is taken.
         self.substitutions: list[tuple[int, np.ndarray, np.ndarray, np.ndarray]] = []
         for shard in self.shards:
             # With fewer individuals than shards, some start empty.
             shard.clones.counters["end"] = whole_vectors(occupied(shard.clones))
         self.set_words(self.words)
+        self._interacting.set_consensus(self.consensus)
         if saved:
             self.set_consensus(saved.read("sites/consensus"), saved.read("sites/last_fixed"))
 
@@ -87,6 +104,7 @@ class SitesPopulation(Population):
         """The genomes are not rewritten."""
         self._set_listed("unfixed", np.setxor1d(positions, last_fixed, assume_unique=True))
         self._set_listed("consensus", positions)
+        self._interacting.set_consensus(positions)
         self.score_consensus()
 
     def score_consensus(self) -> None:
@@ -97,6 +115,41 @@ class SitesPopulation(Population):
         found = np.empty(len(positions)), np.empty(len(positions), np.int64)
         _look_up(self.sites, np.ascontiguousarray(positions, np.int64), *found)
         return found
+
+    def count_alleles(self, min_count: int = 1, also: np.ndarray = NO_POSITIONS) -> AlleleCounts:
+        """See `AlleleCounter`."""
+        return self._counter.count(self.consensus, min_count, also)
+
+    @property
+    def is_additive(self) -> bool:
+        has_interactions = len(self.sites.interactions.effects) > 0
+        return super().is_additive and not self.sites.counters["quadratic"] and not has_interactions
+
+    def _frequencies_at(self, positions: np.ndarray) -> np.ndarray:
+        """On every rank."""
+        counts = np.zeros(len(positions), np.int64)
+        if len(positions):
+            found = self.count_alleles(self.size, positions)
+            if self.team.rank == 0:
+                counts[np.isin(positions, found.positions)] = found.counts[
+                    np.isin(found.positions, positions)
+                ]
+            self.team.allreduce_sum(counts)
+        return counts / self.size
+
+    def additive_fitness(self) -> list[np.ndarray]:
+        positions = self._interacting.positions
+        # Whole units add exactly, so that the sums do not depend on the consensus.
+        slopes = np.rint(self._interacting.slopes(self._frequencies_at(positions)) / EFFECT_UNIT)
+        is_derived = np.isin(positions, self.consensus)
+        table, z, interacting = table_of(positions, np.where(is_derived, -slopes, slopes)), [], []
+        for shard in self.shards:
+            sums = np.empty((2, occupied(shard.clones)), np.int64)
+            epistasis.sum_over_entries(shard.clones, table, sums)
+            z.append(self.sites.counters["consensus_fitness"] + EFFECT_UNIT * sums[0])
+            interacting.append(EFFECT_UNIT * (slopes[is_derived].sum() + sums[1]))
+        slope = 1 + 2 * self.sites.counters["quadratic"] * self.mean_over_individuals(z)
+        return [slope * part + rest for part, rest in zip(z, interacting, strict=True)]
 
     def state(self) -> dict[str, np.ndarray]:
         arrays = super().state()
@@ -120,10 +173,10 @@ class SitesPopulation(Population):
         self._fit_scratch(words)
 
     def _make_room(self, place: int) -> None:
-        if self.shards[place].clones.counters["stage"] == Stage.PACK:
-            super()._make_room(place)
-        else:
+        if self.shards[place].clones.counters["stage"] in (Stage.MATE, Stage.MUTATE):
             self._widen(place)
+        else:
+            super()._make_room(place)
 
     def _record_substitutions(self) -> None:
         """Those that all shards with individuals agree on."""

@@ -13,7 +13,7 @@ from draftmpi.models.wright_fisher.rows import Rows
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 from draftmpi.models.wright_fisher.sites import founding, measuring
 from draftmpi.models.wright_fisher.sites.events import Events
-from draftmpi.models.wright_fisher.sites.frequencies import AlleleCounter, AlleleCounts
+from draftmpi.models.wright_fisher.sites.frequencies import AlleleCounts
 from draftmpi.models.wright_fisher.sites.layout import lay_out
 from draftmpi.models.wright_fisher.sites.population import SitesPopulation
 from draftmpi.models.wright_fisher.unit import WrightFisherUnit, frequency_edges
@@ -47,10 +47,7 @@ class SitesUnit(WrightFisherUnit):
         block, row = self._surveyor.survey(AlleleCounts(_WHOLE, _WHOLE), 1)
         sums = {name: np.zeros_like(value) for name, value in block.items()}
         super().__init__(point, seeds, population, edges, sums, saved)
-        self._events, self._counter = (
-            Events(point, layout, population),
-            AlleleCounter(population, point.length),
-        )
+        self._events = Events(point, layout, population)
         self._counted: tuple[int, AlleleCounts] | None = None
         self._no_diversity = {name: value[None][:0] for name, value in row.items()}
         self._no_diversity |= {"time": _WHOLE, "size": _WHOLE, "mean_fitness": _REAL}
@@ -66,7 +63,9 @@ class SitesUnit(WrightFisherUnit):
             self._found()
 
     def _read(self, empty: dict[str, np.ndarray], saved: Saved | None) -> dict[str, np.ndarray]:
-        return {name: saved.read(name) for name in empty} if saved and self._is_root else empty
+        """A run may have gained its samples since it was saved."""
+        known = saved.names if saved and self._is_root else ()
+        return empty | {name: saved.read(name) for name in empty if saved and name in known}
 
     def _no_rows(self) -> dict[str, np.ndarray]:
         alleles = {"time": _WHOLE, "position": _WHOLE, "effect": _REAL}
@@ -101,7 +100,7 @@ class SitesUnit(WrightFisherUnit):
     def _alleles(self) -> AlleleCounts:
         """Counted once a generation, however many measurements need them."""
         if not self._counted or self._counted[0] != self._time:
-            self._counted = self._time, self._counter.count()
+            self._counted = self._time, self.population.count_alleles()
         return self._counted[1]
 
     def _measure(self) -> tuple[Sums, dict[str, np.ndarray]]:
@@ -147,13 +146,14 @@ class SitesUnit(WrightFisherUnit):
 
     def _follow_alleles(self, min_frequency: float) -> None:
         population = self.population
+        min_count = measuring.fewest_copies(min_frequency, population.size)
         if self._counted and self._counted[0] == self._time:
             alleles = self._alleles()
         else:
             also = np.concatenate([*self._followed.values()])
-            alleles = self._counter.count_common(min_frequency, also)
+            alleles = population.count_alleles(min_count, also)
         positions, frequencies, *followed = measuring.follow(
-            alleles, population.size, min_frequency, *self._followed.values()
+            alleles, population.size, min_count, *self._followed.values()
         )
         self._followed = dict(zip(self._followed, followed, strict=True))
         effects = population.look_up(positions)[0]

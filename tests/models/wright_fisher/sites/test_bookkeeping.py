@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from draftmpi.models.wright_fisher.sites import frequencies as counting
 from draftmpi.models.wright_fisher.sites import population as sites_population
 from tests.support.site_units import CASES, alleles_of, effects_of, sites_point
 from tests.support.units import HeldState, advanced, advanced_by_team, assert_same_arrays, unit_of
@@ -106,13 +105,17 @@ def test_the_consensus_is_only_storage(name, monkeypatch):
     assert_same_arrays(always.summary(), never.summary())
 
 
-@pytest.mark.parametrize("name", ["free", "asexual", "experiment"])
-def test_sites_that_share_a_bucket_are_counted_as_those_of_a_short_genome(name, monkeypatch):
-    point = sites_point(shards=3, **CASES[name])
-    direct = advanced(point, 200)
-    monkeypatch.setattr(counting, "_SHORT_GENOME", 0)
-    monkeypatch.setattr(counting, "_BUCKETS_PER_SITE", 0.2)
-    assert_same_arrays(advanced_by_team(point, "ab", 200)[0].summary(), direct.summary())
+@pytest.mark.parametrize("stride", [1, 256, 2**16])
+def test_sites_that_share_a_row_of_the_table_are_counted_apart(stride):
+    frequencies = {1 + stride * n: (n % 9 + 1) / 10 for n in range(600)}
+    sites = {"length": 600 * stride, "mutation_rate": 0}
+    unit = unit_of(sites_point(50, 2, sites=sites, start={"frequencies": frequencies}))
+    positions, counts = unit.population.count_alleles()
+    assert dict(zip(positions, counts / 50, strict=True)) == frequencies
+    rare = np.array([1, 1 + stride])
+    positions, counts = unit.population.count_alleles(40, rare)
+    expected = {site: share for site, share in frequencies.items() if share >= 0.8 or site in rare}
+    assert dict(zip(positions, counts / 50, strict=True)) == expected
 
 
 def test_lists_stay_short_however_much_has_fixed():
