@@ -5,66 +5,64 @@ finish last, or when idle ranks could join a sharded one.
 """
 
 import heapq
-from bisect import insort
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from itertools import islice
 from operator import attrgetter
 
 from draftmpi.driver.scheduling.memory import Demand, MemoryBudget
+from draftmpi.driver.scheduling.waiting import Pace, Queue, Task, Waiting
+
+__all__ = ["SLACK", "Planner", "Task"]
 
 # A unit may take this much longer than an even share of all work before it needs more ranks.
 SLACK = 1.05
 # A point that has not been timed yet may well take this many times its estimate.
 _UNTIMED_FACTOR = 3
 _TIMING_DECAY = 0.8
-_MIN_TIMED_SECONDS = 0.005
-
-
-@dataclass
-class Pace:
-    """Core time and the steps that it bought."""
-
-    seconds: float = 0.0
-    steps: float = 0.0
-
-    def add(self, seconds: float, steps: float, kept: float = 1.0) -> None:
-        self.seconds = kept * self.seconds + seconds
-        self.steps = kept * self.steps + steps
-
-    @property
-    def per_step(self) -> float | None:
-        return self.seconds / self.steps if self.seconds >= _MIN_TIMED_SECONDS else None
-
-
-@dataclass(eq=False)
-class Task:
-    """An unfinished unit."""
-
-    point: int
-    replica: int
-    demand: Demand
-    steps_done: int = 0
-    team: tuple[int, ...] = ()
-    pace: Pace = field(default_factory=Pace)
-    work: float = 0.0  # core seconds left, as last estimated
-    pessimistic_work: float = 0.0
-
-    @property
-    def span(self) -> float:
-        return self.work * self.demand.share(len(self.team) or 1)
-
-
 _WORK = attrgetter("work")
-_PESSIMISTIC_WORK = attrgetter("pessimistic_work")
+
+
+class _FreeRanks:
+    """The ranks without a unit, by node."""
+
+    def __init__(
+        self, ranks: list[int], nodes: Sequence[tuple[str, int]], budget: MemoryBudget
+    ) -> None:
+        self.count, self._nodes, self._budget = len(ranks), nodes, budget
+        self._on: dict[str, list[int]] = {}
+        for rank in ranks:
+            self._on.setdefault(nodes[rank][0], []).append(rank)
+        # By number of shards, the least memory for which no team was found.
+        self._refused: dict[int, int] = {}
+
+    def room(self) -> float:
+        return max((self._budget.room(ranks[0]) for ranks in self._on.values()), default=0)
+
+    def take(self, demand: Demand, width: int) -> tuple[int, ...] | None:
+        size, shards = demand.memory_bytes, demand.shards
+        if size >= self._refused.get(shards, math.inf):
+            return None
+        roomy = (on for on in self._on.values() if self._budget.room(on[0]) >= size / shards)
+        if shards == 1:
+            team = next(((on[0],) for on in roomy), None)
+        else:
+            team = self._budget.team(demand, sorted(r for on in roomy for r in on[:shards]), width)
+        if team is None:
+            self._refused[shards] = size
+        for rank in team or ():
+            self._on[node := self._nodes[rank][0]].remove(rank)
+            self.count -= 1
+            if not self._on[node]:
+                del self._on[node]
+        return team
 
 
 class Planner:
     def __init__(self, tasks: Iterable[Task], nodes: Sequence[tuple[str, int]]) -> None:
         self._nodes = nodes
-        # The next to start is the last.
-        self._waiting = list(tasks)[::-1]
-        self._waiting_work = 0.0
-        self._offered: list[Task] = []
+        self._waiting = Waiting(tasks)
+        self._offered: dict[Task, Queue] = {}
         self._running: dict[Task, None] = {}
         self._paces: dict[int, Pace] = {}
         # Its "steps" are the seconds that the model expected.
@@ -87,12 +85,12 @@ class Planner:
 
     @property
     def work(self) -> float:
-        return max(self._waiting_work, 0) + sum(map(_WORK, self._running))
+        return max(self._waiting.work, 0) + sum(map(_WORK, self._running))
 
     @property
     def seconds_left(self) -> float:
         ranks = len(self._nodes)
-        tasks = [*self._running, *self._waiting[-1:]]
+        tasks: list[Task | Queue] = [*self._running, *self._waiting.queues[-1:]]
         return max([self.work / ranks, *(task.work * task.demand.share(ranks) for task in tasks)])
 
     def _estimate(self, task: Task) -> None:
@@ -105,10 +103,7 @@ class Planner:
         task.pessimistic_work = factor * task.work
 
     def _sort(self) -> None:
-        for task in self._waiting:
-            self._estimate(task)
-        self._waiting.sort(key=_PESSIMISTIC_WORK)
-        self._waiting_work = sum(map(_WORK, self._waiting))
+        self._waiting.sort(self._estimate)
         self._ended_since_sorting = 0
 
     def advanced(self, task: Task, steps_done: int, seconds: float, timed_steps: int) -> None:
@@ -132,28 +127,19 @@ class Planner:
         self._running.pop(task, None)
         task.team = ()
         self._estimate(task)
-        self._wait(task)
-
-    def _wait(self, task: Task) -> None:
-        insort(self._waiting, task, key=_PESSIMISTIC_WORK)
-        self._waiting_work += task.work
-
-    def _next(self) -> Task:
-        task = self._waiting.pop()
-        self._waiting_work -= task.work
-        return task
+        self._waiting.add(task)
 
     def close_round(self) -> None:
         """Take back what was offered and not started."""
-        for task in reversed(self._offered):
+        for task, queue in reversed(self._offered.items()):
             if task.team and task not in self._running:
                 task.team = ()
-                self._wait(task)
-        self._offered = []
+                self._waiting.give_back(task, queue)
+        self._offered = {}
         self._rounds += 1
         # A long list is sorted ever more rarely, so that the total cost stays near linear.
         is_power_of_two = not self._rounds & (self._rounds - 1)
-        if is_power_of_two or len(self._waiting) <= 256 + 8 * self._ended_since_sorting:
+        if is_power_of_two or len(self._waiting.queues) <= 256 + self._ended_since_sorting:
             self._sort()
 
     def _free_ranks(self) -> list[int]:
@@ -167,10 +153,13 @@ class Planner:
         return budget
 
     def _book(self, budget: MemoryBudget, task: Task) -> None:
+        size = task.demand.memory_bytes * task.demand.share(len(task.team))
         for rank in task.team:
-            budget.book(rank, task.demand.memory_bytes * task.demand.share(len(task.team)))
+            budget.book(rank, size)
 
-    def _width(self, task: Task, even: float, most: int) -> int:
+    def _width(self, task: Task | Queue, even: float, most: int) -> int:
+        if task.demand.shards == 1:
+            return 1
         return task.demand.width_within(SLACK * even / task.work, most)
 
     def worth_moving(self, least_gain: float, horizon: float) -> list[Task]:
@@ -187,16 +176,15 @@ class Planner:
 
     def _in_the_way(self, free: int, even: float, least_gain: float, horizon: float) -> list[Task]:
         alone = (t for t in self._running if len(t.team) == 1 and t.work > least_gain)
-        budget = self._budget()
-        moved = []
-        left_over = range(len(self._waiting) - 1 - free, -1, -1)
-        for index, shortest in zip(left_over, sorted(alone, key=_WORK), strict=False):
-            task = self._waiting[index]
+        budget, moved = None, []
+        left_over = islice(self._waiting.longest_first(), free, None)
+        for task, shortest in zip(left_over, sorted(alone, key=_WORK), strict=False):
             can_wait = max(even - task.pessimistic_work, 0)
             gain = min(shortest.work - can_wait, task.pessimistic_work - shortest.work)
             # A sharded unit can catch up later, on more ranks.
             if can_wait > 2 * horizon or gain < least_gain or task.demand.shards > 1:
                 break
+            budget = budget or self._budget()
             if budget.fits(shortest.team[0], task.demand.memory_bytes):
                 moved.append(shortest)
         return moved
@@ -212,38 +200,36 @@ class Planner:
         heapq.heapify(loads)
         while self._waiting and loads and loads[0][0] < 2 * horizon:
             load, rank = loads[0]
-            task = self._waiting[-1]
+            task = self._waiting.queues[-1]
             alone = self._width(task, even, len(self._nodes)) == 1
             if not (alone and budget.fits(rank, task.demand.memory_bytes)):
                 break
-            self._give(self._next(), (rank,), queues, budget)
+            self._give(-1, (rank,), queues, budget)
             heapq.heapreplace(loads, (load + task.work, rank))
         spans = [task.span for task in started if len(task.team) > 1]
         return queues, min(spans + [load for load, _ in loads[:1]], default=0.0)
 
     def _fill_free_ranks(self, queues: list[list[Task]], budget: MemoryBudget, even: float) -> None:
-        free = self._free_ranks()
-        passed_over: list[Task] = []
-        too_large = set()
-        while free and self._waiting:
-            task = self._next()
-            team = None
-            if task.point not in too_large:
-                team = budget.team(task.demand, free, self._width(task, even, len(free)))
-            if team is None:
-                too_large.add(task.point)
-                passed_over.append(task)
+        free = _FreeRanks(self._free_ranks(), self._nodes, budget)
+        waiting, room = self._waiting.queues, free.room()
+        for index in range(len(waiting) - 1, -1, -1):
+            if not free.count:
+                return
+            # Where memory is short, most queues fail this.
+            if (queue := waiting[index]).least_bytes > room:
                 continue
-            self._give(task, team, queues, budget)
-            free = sorted(set(free).difference(team))
-        for task in reversed(passed_over):
-            self._wait(task)
+            while queue.tasks and free.count:
+                if not (team := free.take(queue.demand, self._width(queue, even, free.count))):
+                    room = free.room()
+                    break
+                self._give(index, team, queues, budget)
 
     def _give(
-        self, task: Task, team: tuple[int, ...], queues: list[list[Task]], budget: MemoryBudget
+        self, index: int, team: tuple[int, ...], queues: list[list[Task]], budget: MemoryBudget
     ) -> None:
-        task.team = team
-        self._offered.append(task)
+        """The next task of the waiting queue `index`."""
+        origin, task = self._waiting.queues[index], self._waiting.take(index)
+        task.team, self._offered[task] = team, origin
         self._book(budget, task)
         for rank in team:
             queues[rank].append(task)
