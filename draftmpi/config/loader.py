@@ -101,6 +101,7 @@ def _build(
     raw = RawConfig(
         _schema_of(models[-1], _has_sites(data, lists, overrides)), data, lists, origins
     )
+    written = set(lists)
     for override in overrides:
         raw.apply(override)
 
@@ -112,11 +113,15 @@ def _build(
         raise InputError(explain(failure, Settings, origins.of)) from None
     parameters["model"] = settings.model
 
-    sweep = Sweep(raw.schema, raw.sweep, origins, files)
+    # A key that an override has fixed leaves its group.
+    fixed = written - raw.sweep.keys()
+    groups = (tuple(k for k in keys if k not in fixed) for keys in settings.sweep_together or ())
+    together = tuple(filter(None, groups))
+    sweep = Sweep(raw.schema, raw.sweep, together, origins, files)
     sweep.check_size(parameters, settings.replicas)
     points = sweep.points(parameters)
     return RunConfig(
-        **dict(settings),
+        **dict(settings.model_copy(update={"sweep_together": together})),
         sweep=sweep.resolved(points),
         points=points,
         origins=origins,

@@ -4,13 +4,29 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from draftmpi.config.document import Origins
 from draftmpi.config.inputs import ParsedInput
 from draftmpi.config.keys import is_within, with_value
 from draftmpi.config.limits import MAX_UNITS
 from draftmpi.config.sections import Point, Real, Section, Whole
+
+_MOST_GROUPS_OF_SITES = 1000
+
+
+def _is_list_of(given: Any, kind: Any) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(item, kind) for item in given)
+
+
+def _as_groups(given: Any) -> Any:
+    """One list of keys is one group."""
+    if given is None:
+        return None
+    for groups in ([given], given):
+        if _is_list_of(groups, list | tuple) and all(_is_list_of(keys, str) for keys in groups):
+            return groups
+    raise ValueError("give a list of swept keys, such as [population.size, focal.supply]")
 
 
 class Checkpoint(Section):
@@ -19,6 +35,10 @@ class Checkpoint(Section):
     writer: Literal["auto", "mpio", "serial"] = "auto"
     """How checkpoints are written: `mpio` demands parallel HDF5, `serial` writes through one rank,
     and `auto` takes what h5py offers."""
+    layout: Literal["groups", "compact"] | None = None
+    """With `groups`, each unit has its HDF5 group in `results.h5`, for scripts that use h5py. With
+    `compact`, small units are stored for the analysis alone, many times faster. The default is
+    `groups`, and `compact` for a run of `sites` with over 1000 units."""
 
 
 class Settings(Section):
@@ -34,6 +54,12 @@ class Settings(Section):
     """The number of independent repeats of each sweep point."""
     first_replica: Annotated[Whole, Field(ge=0, le=10**9)] = 0
     """The number of the first replica. Give each task of a job array its own range."""
+    sweep_together: Annotated[
+        tuple[tuple[str, ...], ...] | tuple[str, ...] | None, BeforeValidator(_as_groups)
+    ] = None
+    """Keys of `sweep` that vary together and not in every combination, such as
+    `[population.size, focal.supply]`. Their lists must have one length. For several such groups,
+    give a list of lists."""
     checkpoint: Checkpoint = Checkpoint()
     """When and how the run saves its state."""
 
@@ -71,6 +97,15 @@ class RunConfig:
     # The parsed files that the points name, by label, for the run to store.
     inputs: dict[str, ParsedInput] = field(default_factory=dict, compare=False, repr=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    sweep_together: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether small units go without groups in results.h5."""
+        if self.checkpoint.layout:
+            return self.checkpoint.layout == "compact"
+        is_large = len(self.points) * self.replicas > _MOST_GROUPS_OF_SITES
+        return is_large and hasattr(self.points[0], "sites")
 
     def resolved(self) -> dict[str, Any]:
         """Plain data, with defaults filled in, that loads to an equal config."""
@@ -84,8 +119,9 @@ class RunConfig:
             "replicas": self.replicas,
             "first_replica": self.first_replica,
             **parameters,
-            "checkpoint": self.checkpoint.model_dump(),
+            "checkpoint": self.checkpoint.model_dump(exclude_none=True),
             "sweep": deepcopy(self.sweep) or None,
+            "sweep_together": list(map(list, self.sweep_together)) or None,
         }
         return {key: value for key, value in data.items() if value is not None}
 

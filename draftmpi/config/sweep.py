@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import permutations, product
 from typing import Any
@@ -22,7 +22,7 @@ from draftmpi.config.keys import (
     value_at,
     with_value,
 )
-from draftmpi.config.messages import explain, item_fault, key_fault
+from draftmpi.config.messages import choose_from, explain, item_fault, key_fault
 from draftmpi.config.run import Settings
 from draftmpi.config.scalars import shown
 from draftmpi.config.sections import Point
@@ -70,7 +70,12 @@ def _count_values(data: Any) -> int:
 
 class Sweep:
     def __init__(
-        self, schema: type[Point], lists: dict[str, Any], origins: Origins, files: InputFiles
+        self,
+        schema: type[Point],
+        lists: dict[str, Any],
+        together: Sequence[Sequence[str]],
+        origins: Origins,
+        files: InputFiles,
     ) -> None:
         self.files = files
         self.warnings: list[str] = []
@@ -82,6 +87,25 @@ class Sweep:
         for key, section in permutations(lists, 2):
             if is_within(key, section):
                 raise self._refuse(key, f"'{key}' lies within '{section}'; sweep one of them")
+        self._axes = self._group(together)
+
+    def _group(self, together: Sequence[Sequence[str]]) -> dict[tuple[str, ...], int]:
+        """The keys that vary in step, with the length of their lists, in the sweep's order."""
+        start, group_of = f"{self.origins.of(('sweep_together',))}: in 'sweep_together',", {}
+        for keys in together:
+            for key in keys:
+                if key not in self.lists:
+                    cure = choose_from(key, self.lists) if self.lists else "give its list there"
+                    raise InputError(f"{start} {shown(key)} is not in 'sweep'; {cure}")
+                if key in group_of:
+                    raise InputError(f"{start} '{key}' is named twice; name each key once")
+                group_of[key] = tuple(keys)
+                if (count := len(self.lists[key])) != (first := len(self.lists[keys[0]])):
+                    raise InputError(
+                        f"{start} the list of '{keys[0]}' has length {first} and that of '{key}' "
+                        f"{count}; give them one length"
+                    )
+        return {group_of.get(key, (key,)): len(values) for key, values in self.lists.items()}
 
     def _refuse(self, key: str, message: str) -> InputError:
         return InputError(f"{self.origins.of(('sweep', key))}: {message}")
@@ -102,7 +126,7 @@ class Sweep:
             raise self._refuse(key, f"give the swept '{key}' a list of one or more values, [a, b]")
 
     def check_size(self, parameters: dict[str, Any], replicas: int) -> None:
-        points = math.prod(map(len, self.lists.values()))
+        points = math.prod(self._axes.values())
         place = self.origins.of(("sweep",))
         if points > limits.MAX_POINTS:
             raise InputError(
@@ -122,8 +146,9 @@ class Sweep:
             )
 
     def _choices(self) -> Iterator[dict[str, int]]:
-        for indices in product(*(range(len(values)) for values in self.lists.values())):
-            yield dict(zip(self.lists, indices, strict=True))
+        for indices in product(*map(range, self._axes.values())):
+            index_of = {k: at for keys, at in zip(self._axes, indices, strict=True) for k in keys}
+            yield {key: index_of[key] for key in self.lists}
 
     def _describe(self, choice: dict[str, int]) -> str:
         described = []
@@ -157,7 +182,7 @@ class Sweep:
         return point
 
     def points(self, parameters: dict[str, Any]) -> list[Point]:
-        """Every combination, the last key varying fastest."""
+        """Every combination, the last key or group of keys varying fastest."""
         for key in self.lists:
             if fault := item_fault(self.schema, parameters, key):
                 raise self._refuse(key, f"in 'sweep', {fault}")
@@ -175,7 +200,7 @@ class Sweep:
     def _duplicate(self, first: dict[str, int], second: dict[str, int]) -> InputError:
         key = next(key for key in first if first[key] != second[key])
         message = f"items {first[key] + 1} and {second[key] + 1} of '{key}' give the same point"
-        if is_within(self.schema.length_key, key):
+        if is_within(self.schema.length_key, key) or is_within(key, "target"):
             message += ", since a longer run continues a shorter one; give the longest"
         else:
             message += "; list each value once, and use 'replicas' for repeats"

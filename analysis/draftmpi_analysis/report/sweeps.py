@@ -17,6 +17,7 @@ from draftmpi_analysis.tables import model_tables
 
 _MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
+_COLUMNS = {"population.size": "N", "outcrossing.r_over_sigma": "r_over_sigma"}
 _AXIS_LABELS = {
     "r_over_sigma": "outcrossing, r/σ",
     "outcrossing.rate": "outcrossing rate r",
@@ -42,7 +43,7 @@ class Sweep:
         self.pools = [pool for pool in study.pools if pool.units]
         self.locus, self.loci = ("site", "sites") if study.model == "sites" else ("locus", "loci")
         self.key = _running_key(study)
-        together = _OUTCROSSING if self.key in _OUTCROSSING else (self.key,)
+        together = _with_partners(self.key, study)
         families = defaultdict(list)
         for pool in sorted(self.pools, key=lambda pool: pool.labels[self.key]):
             families[tuple(kv for kv in pool.labels.items() if kv[0] not in together)].append(pool)
@@ -111,6 +112,16 @@ class Sweep:
         if count == len(self.pools):
             return ""
         return f" Of {len(self.pools)} points, {count} are drawn; the table {name} has them all."
+
+
+def _with_partners(key: str, study: Study) -> tuple[str, ...]:
+    """The key, and those that vary with it."""
+    keys: tuple[str, ...] = _OUTCROSSING if key in _OUTCROSSING else (key,)
+    for run in study.runs:
+        for group in run.config.get("sweep_together", ()):
+            if not set(labels := [_COLUMNS.get(one, one) for one in group]).isdisjoint(keys):
+                keys = (*keys, *labels)
+    return keys if set(keys).isdisjoint(_OUTCROSSING) else (*keys, *_OUTCROSSING)
 
 
 def _running_key(study: Study) -> str:
