@@ -6,6 +6,7 @@ files need not agree with each other.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from draftmpi.storage.checkpoints import CheckpointEntry
@@ -30,12 +31,16 @@ class Catalog:
         self.outdated: set[Path] = set()
 
     def add_checkpoint(self, path: Path, entries: list[CheckpointEntry]) -> None:
-        self._entries_in[path] = len(entries)
         if not entries:
             self.outdated.add(path)
+        self._add_entries(entries)
+
+    def _add_entries(self, entries: list[CheckpointEntry]) -> None:
         for entry in entries:
-            self._entries[entry.key].append(entry)
-            self._entries[entry.key].sort(key=_furthest_first)
+            self._entries_in[entry.path] += 1
+            (known := self._entries[entry.key]).append(entry)
+            if known[1:]:
+                known.sort(key=_furthest_first)
 
     def add_results(self, entries: Iterable[ResultsEntry]) -> None:
         for entry in entries:
@@ -43,6 +48,26 @@ class Catalog:
 
     def add_rows(self, path: Path, segments: Iterable[Segment]) -> None:
         self._row_files.add(path)
+        for segment in segments:
+            self._chains[segment.key].add(segment)
+
+    def inherit(self, continued: Mapping[str, Mapping[str, int]]) -> None:
+        """Give each of these points the work of the points that it continues, up to a step."""
+        heirs = defaultdict(list)
+        for point, earlier in continued.items():
+            for old, last_step in earlier.items():
+                heirs[old].append((point, last_step))
+        entries, results, segments = [], [], []
+        for old_key in {*self.keys, *self._chains} if heirs else ():
+            for point, last in heirs.get(old_key[0], ()):
+                key, saved = (point, old_key[1]), self._entries.get(old_key, ())
+                entries += [replace(e, key=key) for e in saved if e.steps_done <= last]
+                ended = self._results.get(old_key, ())
+                results += [replace(e, key=key) for e in ended if e.steps_done <= last]
+                rows = self._chains[old_key].segments
+                segments += [replace(s, key=key) for s in rows if s.stop <= last]
+        self._add_entries(entries)
+        self.add_results(results)
         for segment in segments:
             self._chains[segment.key].add(segment)
 
@@ -96,8 +121,7 @@ class Catalog:
 
     def drop_outdated(self, key: UnitKey, steps: int) -> None:
         """Entries past `steps` stay, for the day that the run grows again."""
-        usable = self._usable(key, steps)
-        if not usable:
+        if len(self._entries.get(key, ())) < 2 or not (usable := self._usable(key, steps)):
             return
         kept = usable[:1]
         if usable[0].steps_done < steps:

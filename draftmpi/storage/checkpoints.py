@@ -23,10 +23,6 @@ class Part:
     def size(self) -> int:
         return sum(bundle.size for bundle in self.bundles.values())
 
-    def copy(self) -> "Part":
-        bundles = {name: bundle.copy() for name, bundle in self.bundles.items()}
-        return Part(self.key, bundles, self.fields)
-
 
 @dataclass(frozen=True, slots=True)
 class CheckpointEntry:

@@ -133,6 +133,15 @@ class Source(io.RawIOBase):
         self._position += length
         return length
 
+    def read_at(self, position: int, size: int) -> bytes:
+        """Leaves the file's position as it is, for a buffer that shares the file."""
+        buffer, before, done = memoryview(bytearray(size)), self._position, 0
+        self._position = position
+        while done < size and (more := self.readinto(buffer[done:])):
+            done += more
+        self._position = before
+        return buffer[:done].tobytes()
+
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._position = offset + (0, self._position, self.size)[whence]
         return self._position

@@ -68,6 +68,8 @@ class Folder:
                 if path.is_symlink():
                     raise
             pause()
+        points = self.description.points if self.description else []
+        self.catalog.inherit({p["key"]: p["continues"] for p in points if "continues" in p})
         return self
 
     def newest_progress(self) -> dict[str, Any]:

@@ -54,10 +54,10 @@ class Description:
         return range(first, first + self.config["replicas"])
 
     @property
-    def plan(self) -> tuple[list[tuple[str, int, Any]], range]:
+    def plan(self) -> tuple[list[tuple[str, int, Any]], range, str | None]:
         """Equal for runs that have the same results."""
         ends = [(p["key"], p["steps"], p["parameters"].get("target")) for p in self.points]
-        return ends, self.replicas
+        return ends, self.replicas, self.config["checkpoint"].get("layout")
 
     def units(self) -> Iterator[tuple[int, UnitKey, int]]:
         """Each unit's point, key and length, in the order of the sweep."""
@@ -75,6 +75,7 @@ class OpenFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._offsets: dict[str, int | None] = {}
         with ExitStack() as stack:
             # Through a Python file, HDF5 takes no lock; many cluster file systems have none.
             self._source = stack.enter_context(Source(path))
@@ -110,6 +111,15 @@ class OpenFile:
             self._source.check()
             raise DamagedFileError(self.path, error) from None
         self._source.check()
+
+    def read_bytes(self, dataset: str, start: int, size: int) -> bytes:
+        """A part of a dataset of bytes. HDF5 would take ten times as long over a small one."""
+        if dataset not in self._offsets:
+            self._offsets[dataset] = self.hdf5[dataset].id.get_offset()
+        if (offset := self._offsets[dataset]) is None:
+            # Someone has compressed the file, as with h5repack.
+            return self.hdf5[dataset][start : start + size].tobytes()
+        return self._source.read_at(offset + start, size)
 
     def document(self, name: str) -> Any:
         with self.reading():

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from h5py import h5d, h5o, h5s
 
-from draftmpi.storage.bundles import Extent, SavedArrays, bytes_of
+from draftmpi.storage.bundles import PIECE_BYTES, Bundle, Extent, SavedArrays, bytes_of, read_bundle
 from draftmpi.storage.checkpoints import CheckpointEntry
 from draftmpi.storage.files import DamagedFileError
 from draftmpi.storage.layout import OpenFile, UnitKey
@@ -29,8 +29,10 @@ class ResultsEntry:
     key: UnitKey
     steps_done: int
     warnings: tuple[str, ...]
-    group: str
-    crc32: int
+    group: str | None
+    crc32: int | None  # of the group
+    dataset: str
+    bundles: tuple[Extent, ...]  # only a small unit has them
 
 
 def results_entries(path: Path, index: dict[str, Any]) -> list[ResultsEntry]:
@@ -40,16 +42,32 @@ def results_entries(path: Path, index: dict[str, Any]) -> list[ResultsEntry]:
             (unit["point_key"], unit["replica"]),
             unit["steps_done"],
             tuple(unit["warnings"]),
-            unit["group"],
-            unit["crc32"],
+            unit.get("group"),
+            unit.get("crc32"),
+            unit.get("dataset", ""),
+            tuple(Extent(*extent) for extent in unit.get("bundles", ())),
         )
         for unit in index["units"]
     ]
 
 
+class _Place(NamedTuple):
+    path: Path
+    dataset: str
+    extent: Extent
+
+
 class FinishedUnit(NamedTuple):
     entry: CheckpointEntry | ResultsEntry
     segments: list[Segment]
+
+    def places(self) -> list[_Place]:
+        """Its bundles: those of its rows, and then its summary."""
+        entry = self.entry
+        if isinstance(entry, ResultsEntry):
+            return [_Place(entry.path, entry.dataset, extent) for extent in entry.bundles]
+        rows = [_Place(segment.path, "data", segment.rows) for segment in self.segments]
+        return [*rows, _Place(entry.path, "data", entry.summary)]
 
 
 class Cursor(NamedTuple):
@@ -118,7 +136,7 @@ class UnitReader:
 
     def __init__(self) -> None:
         self._files: dict[Path, OpenFile] = {}
-        self._bundles: dict[Path, tuple[Extent, SavedArrays]] = {}
+        self._bundles: dict[Path, tuple[_Place, SavedArrays]] = {}
 
     def close(self) -> None:
         while self._files:
@@ -135,21 +153,31 @@ class UnitReader:
             self._close_oldest()
         return self._files[path]
 
-    def _bundle(self, path: Path, extent: Extent) -> SavedArrays:
-        file = self._file(path)
-        if path not in self._bundles or self._bundles[path][0] != extent:
-            self._bundles[path] = extent, SavedArrays(file, [extent])
+    def small_bundles(self, unit: FinishedUnit, most: int) -> list[Bundle]:
+        """Checked copies of the unit's bundles, or none if they may take over `most` bytes."""
+        places, bundles = unit.places(), []
+        for path, dataset, extent in places:
+            bundle = read_bundle(self._file(path), dataset, extent, most // len(places))
+            if bundle is None:
+                return []
+            bundles.append(bundle)
+        return bundles
+
+    def _bundle(self, place: _Place) -> SavedArrays:
+        file = self._file(path := place.path)
+        if path not in self._bundles or self._bundles[path][0] != place:
+            self._bundles[path] = place, SavedArrays(file, [place.extent], place.dataset)
         return self._bundles[path][1]
 
-    def _read_saved(self, path: Path, extent: Extent, name: str) -> np.ndarray:
-        return self._bundle(path, extent).read(name)
+    def _read_saved(self, place: _Place, name: str) -> np.ndarray:
+        return self._bundle(place).read(name)
 
-    def _in_bundles(self, places: Iterable[tuple[Path, Extent]]) -> dict[str, _Array]:
+    def _in_bundles(self, places: Iterable[_Place]) -> dict[str, _Array]:
         arrays: dict[str, _Array] = {}
-        for path, extent in places:
-            saved = self._bundle(path, extent)
+        for place in places:
+            saved = self._bundle(place)
             for name in saved.names:
-                shape, read = saved.shape(name), partial(self._read_saved, path, extent, name)
+                shape, read = saved.shape(name), partial(self._read_saved, place, name)
                 array = _Array(saved.dtype(name), shape, [(_rows_of(shape), read)])
                 if (before := arrays.get(name)) is not None:
                     before.parts.extend(array.parts)
@@ -182,11 +210,8 @@ class UnitReader:
     def pieces(self, unit: FinishedUnit, cursor: Cursor) -> Iterator[tuple[Piece, Cursor]]:
         """What follows `cursor`, with the cursor after each piece."""
         entry = unit.entry
-        if isinstance(entry, ResultsEntry):
-            arrays = self._in_results(entry)
-        else:
-            places = [(segment.path, segment.rows) for segment in unit.segments]
-            arrays = self._in_bundles([*places, (entry.path, entry.summary)])
+        grouped = entry if isinstance(entry, ResultsEntry) and entry.group else None
+        arrays = self._in_results(grouped) if grouped else self._in_bundles(unit.places())
         crc32 = cursor.crc32
         for name in sorted(name for name in arrays if name >= cursor.name):
             array, row = arrays[name], cursor.row
@@ -198,8 +223,8 @@ class UnitReader:
                 piece = Piece(name, array.shape, row, values)
                 row, crc32 = row + _rows_of(values.shape), zlib.crc32(bytes_of(values).data, crc32)
                 yield piece, Cursor(name, row, crc32)
-        if isinstance(entry, ResultsEntry) and crc32 != entry.crc32:
-            raise DamagedFileError(entry.path, f"'{entry.group}' fails its checksum")
+        if grouped and crc32 != grouped.crc32:
+            raise DamagedFileError(entry.path, f"'{grouped.group}' fails its checksum")
 
 
 def verify_results(path: Path, entries: Iterable[ResultsEntry], pause: Callable[[], None]) -> None:
@@ -212,7 +237,11 @@ def verify_results(path: Path, entries: Iterable[ResultsEntry], pause: Callable[
         reader = UnitReader()
     try:
         for entry in entries:
-            for _ in reader.pieces(FinishedUnit(entry, []), Cursor()):
+            unit = FinishedUnit(entry, [])
+            if reader.small_bundles(unit, PIECE_BYTES) and not entry.group:
+                pause()
+                continue
+            for _ in reader.pieces(unit, Cursor()):
                 pause()
     finally:
         reader.close()

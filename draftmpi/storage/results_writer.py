@@ -5,21 +5,22 @@ A draft is the file so far, sealed with a note of what it holds. A later job app
 
 import hashlib
 import time
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from draftmpi.storage.bundles import PIECE_BYTES, bytes_of
+from draftmpi.storage.bundles import PIECE_BYTES, Bundle
 from draftmpi.storage.files import DamagedFileError, names_in, set_aside
 from draftmpi.storage.inputs import Inputs, put_inputs, read_inputs
+from draftmpi.storage.large_units import Batch, Pieces, batches
 from draftmpi.storage.layout import FORMAT_VERSION, OpenFile, UnitKey
 from draftmpi.storage.ranks import Ranks
-from draftmpi.storage.results import Cursor, FinishedUnit, Piece, UnitReader, read_rows
+from draftmpi.storage.results import Cursor, FinishedUnit, Piece, UnitReader
 from draftmpi.storage.seal import add_seal, check_seal
 from draftmpi.storage.sink import Sink, writing_to
+from draftmpi.storage.small_units import SmallUnits
 from draftmpi.storage.writer import Writer, sync
 
 DRAFT = "results.draft"
@@ -46,29 +47,26 @@ class Contents(NamedTuple):
     inputs: Inputs
     units: list[tuple[int, FinishedUnit]]  # each with its point's number
     job: Supervision
+    is_compact: bool  # small units get no groups
 
 
 @dataclass
 class _Progress:
     plan: str
-    checksums: dict[str, int] = field(default_factory=dict)  # of the groups that are whole
-    cursors: dict[str, Cursor] = field(default_factory=dict)  # of those that are begun
+    entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # where whole units are
+    # These two are of the large units that are begun.
+    cursors: dict[str, Cursor] = field(default_factory=dict)
+    checksums: dict[str, dict[str, int]] = field(default_factory=dict)
 
-    @property
-    def has_begun(self) -> bool:
-        return bool(self.checksums or self.cursors)
-
-
-@dataclass
-class _Batch:
-    """What one rank brings to a turn: pieces of one unit, or the damage that it met."""
-
-    group: str = ""
-    key: UnitKey = ("", 0)
-    headers: list[tuple[Any, ...]] = field(default_factory=list)
-    cursor: Cursor = field(default_factory=Cursor)
-    is_last: bool = False
-    damage: DamagedFileError | None = None
+    def add(self, batch: Batch) -> None:
+        group = batch.group
+        self.cursors.pop(group, None)
+        checksums = self.checksums.pop(group, {}) | batch.checksums
+        if batch.is_last:
+            entry = {"group": group, "crc32": batch.cursor.crc32, "checksums": checksums}
+            self.entries[group] = entry
+        elif group and not batch.damage:
+            self.cursors[group], self.checksums[group] = batch.cursor, checksums
 
 
 @dataclass
@@ -78,30 +76,10 @@ class Outcome:
     damage: dict[UnitKey, DamagedFileError] = field(default_factory=dict)
 
 
-def _batches(
-    units: Sequence[tuple[str, FinishedUnit]], cursors: dict[str, Cursor], reader: UnitReader
-) -> Iterator[tuple[_Batch, list[Piece]]]:
-    for group, unit in units:
-        key, cursor = unit.entry.key, cursors.get(group, Cursor())
-        pieces: list[Piece] = []
-        size, damage = 0, None
-        try:
-            for piece, cursor in reader.pieces(unit, cursor):  # noqa: B020
-                pieces.append(piece)
-                if (size := size + piece.values.nbytes) >= PIECE_BYTES // 2:
-                    yield _Batch(group, key, _headers(pieces), cursor), pieces
-                    pieces, size = [], 0
-        except DamagedFileError as error:
-            pieces, damage = [], error
-        yield _Batch(group, key, _headers(pieces), cursor, not damage, damage), pieces
-
-
-def _headers(pieces: list[Piece]) -> list[tuple[Any, ...]]:
-    return [(piece.name, piece.values.dtype, piece.shape, piece.row) for piece in pieces]
-
-
 class _Writing:
-    """In each turn some ranks read pieces, and all create the datasets of all."""
+    """Rank 0 writes the small units alone. Then, turn by turn, some ranks read pieces of the large
+    ones, and all create the datasets of all. Only rank 0 has the units, and the whole progress.
+    """
 
     def __init__(
         self,
@@ -114,54 +92,87 @@ class _Writing:
         self._writer, self._partial, self._units = writer, partial, units
         self._progress, self._contents = progress, contents
         self._ranks = writer.ranks if writer.parallel else Ranks()
-        self._count = self._ranks.broadcast(len(units))
-        self._written: list[tuple[str, int, tuple[int, ...], int]] = []
+        self._pieces = Pieces(writer.parallel)
+        self._large: list[tuple[str, FinishedUnit]] = []
         self._documents: list[str] = []
+        self._has_begun = bool(progress.entries or progress.cursors)
+        self._file_bytes = 0
         self.outcome = Outcome()
 
     def run(self) -> None:
-        append = self._progress.has_begun
-        left = [unit for unit in self._units if unit[0] not in self._progress.checksums]
-        readers = min(self._ranks.size, _MAX_READERS)
-        shares = [left[rank::readers] if rank < readers else [] for rank in range(self._ranks.size)]
         with closing(UnitReader()) as reader:
-            batches = _batches(self._ranks.scatter(shares), self._progress.cursors, reader)
-            while not (self.outcome.is_whole or self.outcome.is_paused):
-                with self._writer.opened(self._partial, "results", self._verify, append) as sink:
-                    if self._writer.parallel or self._writer.ranks.is_root:
-                        self._session(sink, batches)
-                    self.outcome = self._writer.ranks.broadcast(self.outcome)
-                    if self.outcome.is_whole:
-                        self._put_documents(sink)
-                append = True
+            if self._contents:
+                self._write_small_units(reader, self._contents)
+            self.outcome = self._writer.ranks.broadcast(self.outcome)
+            if not self.outcome.is_paused:
+                self._write_large_units(reader)
 
-    def _session(self, sink: Sink, batches: Iterator[tuple[_Batch, list[Piece]]]) -> None:
-        end, outcome = time.monotonic() + SESSION_SECONDS, self.outcome
-        file_bytes, is_over = self._partial.stat().st_size if self._contents else 0, False
-        while not (is_over or outcome.is_whole or outcome.is_paused):
-            own, pieces = next(batches, (_Batch(), []))
+    def _start_session(self) -> float:
+        """Returns its end."""
+        self._file_bytes = self._partial.stat().st_size if self._contents else 0
+        return time.monotonic() + SESSION_SECONDS
+
+    def _after_turn(self) -> Outcome:
+        outcome = self.outcome
+        if self._contents:
+            fraction = len(self._progress.entries) / len(self._units)
+            pause = self._contents.job.should_pause(fraction, self._file_bytes)
+            outcome.is_whole = fraction == 1
+            outcome.is_paused = not outcome.is_whole and (pause or bool(outcome.damage))
+        return outcome
+
+    def _write_small_units(self, reader: UnitReader, contents: Contents) -> None:
+        alone, entries = Writer(Ranks(), False, self._writer.scratch), self._progress.entries
+        left = [unit for unit in reversed(self._units) if unit[0] not in entries]
+        while left and not self.outcome.is_paused:
+            with alone.opened(self._partial, "results", self._verify, self._has_begun) as sink:
+                end, small = self._start_session(), SmallUnits(sink, not contents.is_compact)
+                while left and not self.outcome.is_paused:
+                    group, unit = left.pop()
+                    if bundles := self._small_bundles(reader, group, unit):
+                        entries[group] = small.add(group, bundles)
+                        self._after_turn()
+                    if time.monotonic() > end:
+                        break
+                small.flush()
+            self._has_begun = True
+
+    def _small_bundles(self, reader: UnitReader, group: str, unit: FinishedUnit) -> list[Bundle]:
+        try:
+            is_begun = group in self._progress.cursors
+            if not is_begun and (bundles := reader.small_bundles(unit, PIECE_BYTES // 2)):
+                return bundles
+            self._large.append((group, unit))
+        except DamagedFileError as error:
+            self.outcome.damage[unit.entry.key], self.outcome.is_paused = error, True
+        return []
+
+    def _write_large_units(self, reader: UnitReader) -> None:
+        ranks, readers = self._ranks, min(self._ranks.size, _MAX_READERS)
+        shares = [self._large[at::readers] if at < readers else [] for at in range(ranks.size)]
+        cursors = ranks.broadcast(dict(self._progress.cursors))
+        own = batches(ranks.scatter(shares), cursors, reader, PIECE_BYTES // 2)
+        while not self.outcome.is_paused:
+            with self._writer.opened(self._partial, "results", self._verify, append=True) as sink:
+                if self._writer.parallel or self._writer.ranks.is_root:
+                    self._session(sink, own)
+                self.outcome = self._writer.ranks.broadcast(self.outcome)
+                if self.outcome.is_whole:
+                    self._put_documents(sink)
+            if self.outcome.is_whole:
+                return
+
+    def _session(self, sink: Sink, own_batches: Iterator[tuple[Batch, list[Piece]]]) -> None:
+        end, is_over = self._start_session(), False
+        while not (is_over or self.outcome.is_whole or self.outcome.is_paused):
+            own, pieces = next(own_batches, (Batch(), []))
             for batch in self._ranks.allgather(own):
-                self._write(sink, batch, pieces if batch.group == own.group else None)
-            fraction = len(self._progress.checksums) / self._count
-            pause = bool(self._contents and self._contents.job.should_pause(fraction, file_bytes))
-            pause, is_over = self._ranks.broadcast((pause, time.monotonic() > end))
-            outcome.is_whole, outcome.is_paused = fraction == 1, pause or bool(outcome.damage)
-
-    def _write(self, sink: Sink, batch: _Batch, pieces: list[Piece] | None) -> None:
-        for number, (name, dtype, shape, row) in enumerate(batch.headers):
-            path, values = f"{batch.group}/{name}", pieces[number].values if pieces else None
-            sink.put(path, dtype, shape, values, row)
-            if values is not None and self._writer.parallel:
-                self._written.append((path, row, values.shape, zlib.crc32(bytes_of(values).data)))
-        self._progress.cursors.pop(batch.group, None)
-        if batch.damage:
-            sink.remove(batch.group)
-            self._written = [w for w in self._written if not w[0].startswith(f"{batch.group}/")]
-            self.outcome.damage[batch.key] = batch.damage
-        elif batch.is_last:
-            self._progress.checksums[batch.group] = batch.cursor.crc32
-        elif batch.group:
-            self._progress.cursors[batch.group] = batch.cursor
+                self._pieces.write(sink, batch, pieces if batch.group == own.group else None)
+                self._progress.add(batch)
+                if batch.damage:
+                    self.outcome.damage[batch.key] = batch.damage
+            turn = self._after_turn(), time.monotonic() > end
+            self.outcome, is_over = self._ranks.broadcast(turn)
 
     def _put_documents(self, sink: Sink) -> None:
         documents, inputs = self._contents[:2] if self._contents else ({}, {})
@@ -172,8 +183,7 @@ class _Writing:
                 "replica": entry.key[1],
                 "steps_done": entry.steps_done,
                 "warnings": entry.warnings,
-                "group": group,
-                "crc32": self._progress.checksums[group],
+                **self._progress.entries[group],
             }
             for group, (entry, _) in self._units
         ]
@@ -181,17 +191,12 @@ class _Writing:
         self._documents = list(documents)
 
     def _verify(self, partial: Path) -> None:
-        if not (self._written or self._documents):
-            return
-        with OpenFile(partial) as file:
-            for path, row, shape, crc32 in self._written:
-                if zlib.crc32(bytes_of(read_rows(file, path, row, shape)).data) != crc32:
-                    raise DamagedFileError(partial, f"'{path}' fails its checksum")
-            for name in self._documents:
-                file.document(name)
-            if self._documents:
+        self._pieces.verify(partial)
+        if self._documents:
+            with OpenFile(partial) as file:
+                for name in self._documents:
+                    file.document(name)
                 list(read_inputs(file))
-        self._written = []
 
 
 def _copy_draft(draft: Path, partial: Path, plan: str, warn: Callable[[str], None]) -> _Progress:
@@ -200,9 +205,9 @@ def _copy_draft(draft: Path, partial: Path, plan: str, warn: Callable[[str], Non
     with writing_to(partial) as copy:
         try:
             note = check_seal(draft, copy.write)
-            if note["plan"] == plan and (note["checksums"] or note["cursors"]):
+            if note["plan"] == plan and (note["entries"] or note["cursors"]):
                 cursors = {group: Cursor(*cursor) for group, cursor in note["cursors"].items()}
-                return _Progress(plan, note["checksums"], cursors)
+                return _Progress(plan, note["entries"], cursors, note["checksums"])
         except DamagedFileError as error:
             warn(f"{error}; it is set aside, and the results are written from the start")
             set_aside(draft, "damaged")
@@ -215,10 +220,12 @@ def write_results(writer: Writer, path: Path, contents: Contents | None) -> Outc
     draft, units = writer.scratch / DRAFT, contents.units if contents else []
     named = [(f"units/point-{n:04}/replica-{unit.entry.key[1]:04}", unit) for n, unit in units]
     planned = [(group, entry.key, entry.steps_done) for group, (entry, _) in named]
-    plan = hashlib.sha256(repr((FORMAT_VERSION, planned)).encode()).hexdigest()
+    is_compact = bool(contents and contents.is_compact)
+    plan = hashlib.sha256(repr((FORMAT_VERSION, is_compact, planned)).encode()).hexdigest()
     with writer.partial_file(path, 0) as partial:
-        progress = _copy_draft(draft, partial, plan, contents.job.warn) if contents else None
-        progress = writer.ranks.broadcast(progress)
+        progress = _Progress(plan)
+        if contents:
+            progress = _copy_draft(draft, partial, plan, contents.job.warn)
         writing = _Writing(writer, partial, named, progress, contents)
         writing.run()
         is_whole = writing.outcome.is_whole

@@ -18,7 +18,7 @@ from draftmpi.storage.bundles import PIECE_BYTES
 from draftmpi.storage.files import retrying
 from draftmpi.storage.ranks import Ranks
 
-_SMALLEST_COMPRESSED = 2048
+SMALLEST_COMPRESSED = 2048
 # Only a collective write gains from larger pieces.
 _SERIAL_PIECE_BYTES = 2**20
 
@@ -101,7 +101,7 @@ class Sink:
 
     def __init__(self, ranks: Ranks, file: h5py.File | None, target: Target | None = None) -> None:
         self._ranks = ranks
-        self._file = file
+        self.file = file
         self._target = target
         self._links = h5p.create(h5p.LINK_CREATE)
         self._links.set_create_intermediate_group(True)
@@ -111,7 +111,7 @@ class Sink:
             self._collective.set_dxpl_mpio(h5fd.MPIO_COLLECTIVE)
 
     def _create(self, name: str, dtype: np.dtype, shape: tuple[int, ...], gzip: bool) -> Any:
-        assert self._file is not None
+        assert self.file is not None
         options = h5p.create(h5p.DATASET_CREATE)
         options.set_obj_track_times(False)
         if gzip:
@@ -120,7 +120,7 @@ class Sink:
         else:
             options.set_fill_time(h5d.FILL_TIME_NEVER)
         kind, space = h5t.py_create(dtype, logical=True), h5s.create_simple(shape)
-        return h5d.create(self._file.id, name.encode(), kind, space, options, self._links)
+        return h5d.create(self.file.id, name.encode(), kind, space, options, self._links)
 
     def _write(self, dataset: Any, array: np.ndarray | None, row: int = 0) -> None:
         """Under mpio always collective: on NFS, HDF5 1.14 refuses independent writes."""
@@ -147,37 +147,37 @@ class Sink:
         row: int = 0,
     ) -> None:
         """Every rank names the dataset, and one gives its rows from `row` on. Row 0 creates it."""
-        if self._file is None:
+        if self.file is None:
             return
         size = dtype.itemsize * math.prod(shape)
         if row:
-            dataset = h5d.open(self._file.id, name.encode())
+            dataset = h5d.open(self.file.id, name.encode())
         else:
-            dataset = self._create(name, dtype, shape, gzip=size >= _SMALLEST_COMPRESSED)
+            dataset = self._create(name, dtype, shape, gzip=size >= SMALLEST_COMPRESSED)
         if size:
             self._write(dataset, array, row)
 
     def remove(self, name: str) -> None:
-        if self._file is not None and name in self._file:
-            del self._file[name]
+        if self.file is not None and name in self.file:
+            del self.file[name]
 
     def put_documents(self, documents: Mapping[str, Any]) -> None:
         """Store rank 0's values as JSON bytes: mpio has no variable-length strings."""
         texts = {name: json.dumps(value).encode() for name, value in documents.items()}
         heads = {name: (len(text), zlib.crc32(text)) for name, text in texts.items()}
         heads = self._ranks.broadcast(heads)
-        if self._file is None:
+        if self.file is None:
             return
         for name, (length, crc32) in heads.items():
             array = np.array([texts[name]]) if self._ranks.is_root else None
             self.put(name, np.dtype(f"S{length}"), (1,), array)
-            self._file[name].attrs["crc32"] = np.uint32(crc32)
+            self.file[name].attrs["crc32"] = np.uint32(crc32)
 
     def stream(self, name: str, sizes: list[int], buffers: Iterable[np.ndarray]) -> None:
         """Store each rank's bytes after those of the ranks before it, in bounded memory."""
         buffer = np.empty(PIECE_BYTES if self._collective else _SERIAL_PIECE_BYTES, np.uint8)
         pieces = _pieces(buffers, buffer)
-        if self._file is None:
+        if self.file is None:
             for piece in pieces:
                 # A plain send may return early, and let pieces pile up on rank 0.
                 self._ranks.comm.Ssend(piece, dest=0)

@@ -49,6 +49,9 @@ def test_arrays_of_every_kind_come_back_as_they_were(tmp_path):
         "scalar": np.array(1.5),
         "empty": np.zeros((0, 4), np.int16),
         "zeros/mostly": np.eye(100),
+        "zeros/ragged": np.eye(37, dtype=np.uint8),
+        "zeros/signed": np.where(np.eye(20), -0.0, 0.0),
+        "zeros/several pieces": np.eye(800),
         "flags": np.array([[True], [False]]),
         "several pieces": generator.integers(256, size=2 * PIECE_BYTES + 5, dtype=np.uint8),
     }
@@ -65,7 +68,7 @@ def test_arrays_of_every_kind_come_back_as_they_were(tmp_path):
             np.testing.assert_array_equal(saved.read(name), array, strict=True)
         with pytest.raises(ValueError, match="contiguous"):
             saved.read_into("zeros/mostly", np.zeros((100, 200))[:, ::2])
-    assert path.stat().st_size < 2 * PIECE_BYTES + 20_000
+    assert path.stat().st_size < 2 * PIECE_BYTES + 8 * 800**2 // 64 + 20_000
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,14 @@ from unittest import mock
 
 _KINDS = {
     "open": [(os, "open"), (io, "open"), (os, "mkdir")],
-    "read": [(os, "preadv"), (os, "readv"), (os, "listdir"), (os, "fstat"), (os, "stat")],
+    "read": [
+        (os, "preadv"),
+        (os, "pread"),
+        (os, "readv"),
+        (os, "listdir"),
+        (os, "fstat"),
+        (os, "stat"),
+    ],
     "write": [(os, "write"), (os, "ftruncate"), (os, "statvfs")],
     "sync": [(os, "fsync")],
     "rename": [(os, "replace"), (os, "rename"), (os, "unlink")],

@@ -1,5 +1,6 @@
 """Read a run from the files that docs/file-format.md specifies."""
 
+import math
 import os
 import re
 import stat
@@ -13,6 +14,7 @@ from draftmpi_analysis.reader.files import (
     NEWEST_FORMAT,
     DamagedFileError,
     FormatTooNewError,
+    MissingFileError,
     UnreadableFileError,
     with_retries,
 )
@@ -33,7 +35,7 @@ _MAX_PASSES = 50
 
 def _numbered_files(folder: Path) -> dict[Path, int]:
     checkpoints, names = folder / "checkpoints", []
-    with suppress(FileNotFoundError):
+    with suppress(MissingFileError):
         names = with_retries(checkpoints, lambda: os.listdir(checkpoints))  # noqa: PTH208
     matches = filter(None, map(_NUMBERED.fullmatch, names))
     return {checkpoints / match[0]: int(match[1]) for match in matches}
@@ -41,13 +43,15 @@ def _numbered_files(folder: Path) -> dict[Path, int]:
 
 def _gather_folder(folder: Path, gathering: Gathering) -> None:
     results, found = folder / "results.h5", _numbered_files(folder)
-    with suppress(FileNotFoundError):
+    with suppress(MissingFileError):
         gathering.take(results, if_newer_than=max(found.values(), default=0))
     if gathering.description and not gathering.damage:
         return
     # A running job deletes a checkpoint only once newer ones stand in for it.
     for _ in range(_MAX_PASSES):
         taken, is_complete = set(gathering.taken), True
+        # results.h5 may have been replaced since it was opened.
+        gathering.files.close()
         found = _numbered_files(folder)
         order = {path: (not path.name.endswith("rows.h5"), -found[path]) for path in found}
         for path in [*sorted(found, key=order.__getitem__), results]:
@@ -55,7 +59,7 @@ def _gather_folder(folder: Path, gathering: Gathering) -> None:
                 if path not in taken:
                     gathering.take(path)
                     taken.add(path)
-            except FileNotFoundError:
+            except MissingFileError:
                 taken.discard(path)
                 is_complete = is_complete and path == results
         if is_complete and taken <= gathering.taken:
@@ -98,15 +102,27 @@ def read_run(path: str | PathLike[str]) -> RunRecord:
     >>> len(run.units), run.units[0].parameters["population"]["size"], run.partial
     (12, 1000, False)
     """
-    path = Path(path).expanduser()
-    gathering = Gathering()
+    return open_run(Path(path), math.inf)
+
+
+def open_run(path: Path, room: float | None) -> RunRecord:
+    """As `read_run`, but with only `room` bytes of arrays in memory, as for `Gathering`."""
+    gathering = Gathering(room)
+    try:
+        return _record(path.expanduser(), gathering)
+    finally:
+        if room == math.inf:
+            gathering.files.close()
+
+
+def _record(path: Path, gathering: Gathering) -> RunRecord:
     try:
         mode = with_retries(path, path.stat).st_mode
         if is_folder := stat.S_ISDIR(mode):
             _gather_folder(path, gathering)
         elif stat.S_ISREG(mode):
             gathering.take(path)
-    except FileNotFoundError:
+    except MissingFileError:
         raise InputError(
             f"{path}: no such folder or file; give the --out folder of a run"
         ) from None
@@ -119,5 +135,5 @@ def read_run(path: str | PathLike[str]) -> RunRecord:
         f"{path} has lost a file of appended rows"
     ] * gathering.lacks_rows
     for problem in problems:
-        warnings.warn(f"{problem}; using what the other files hold", AnalysisWarning, stacklevel=2)
+        warnings.warn(f"{problem}; using what the other files hold", AnalysisWarning, stacklevel=4)
     return gathering.record(path)

@@ -4,10 +4,13 @@ import errno
 import io
 import json
 import os
+import struct
 import time
+import weakref
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,11 +19,17 @@ import numpy as np
 from h5py import h5d, h5o, h5s
 
 from draftmpi_analysis.errors import AnalysisError, InputError
+from draftmpi_analysis.reader.bundles import Bundle, ReadBytes, arrays_before_format_3, checked
+from draftmpi_analysis.reader.recent import RecentArrays
 
 NEWEST_FORMAT = 3
 RETRY_PAUSES = (0.05, 0.25, 1.0, 2.0)
 _REFUSALS = (errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG)
 _SYMPTOMS = (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError, zlib.error)
+_MAX_OPEN_FILES = 16
+_PIECE_BYTES = 2**22
+# The end of results.h5: the length of a note, and the CRC-32 of all bytes up to its end.
+_SEAL = struct.Struct("<QI8s")
 
 Arrays = dict[str, np.ndarray]
 Value = TypeVar("Value")
@@ -38,21 +47,28 @@ class UnreadableFileError(AnalysisError):
     """The file system fails to deliver a file, which may well be sound."""
 
 
+class MissingFileError(UnreadableFileError):
+    """A file is not there, or has gone since its folder was listed."""
+
+
 def with_retries(path: Path, read: Callable[[], Value]) -> Value:
-    """NFS and Lustre can fail for a moment. A missing file raises `FileNotFoundError`."""
-    pauses = list(RETRY_PAUSES)
+    """NFS and Lustre can fail for a moment. A missing file raises `MissingFileError`."""
+    pauses: Sequence[float] = RETRY_PAUSES
     while True:
         try:
             return read()
         except (FileNotFoundError, NotADirectoryError):
-            raise FileNotFoundError(path) from None
+            raise MissingFileError(
+                f"{path} has gone, as when a job replaces it; try again"
+            ) from None
         except OSError as error:
             message = f"{path}: cannot be read ({error.strerror})"
             if error.errno in _REFUSALS:
                 raise InputError(message) from None
             if not pauses:
                 raise UnreadableFileError(f"{message}; try again later") from None
-        time.sleep(pauses.pop(0))
+        time.sleep(pauses[0])
+        pauses = pauses[1:]
 
 
 class _Source(io.FileIO):
@@ -74,99 +90,165 @@ class _Source(io.FileIO):
             raise OSError(self.failure, os.strerror(self.failure))
 
 
-def _checked(data: bytes, crc32: int, name: str) -> bytes:
-    if zlib.crc32(data) != crc32:
-        raise ValueError(f"{name} fails its checksum")
+def _read_exactly(source: _Source, offset: int, start: int, size: int) -> bytes:
+    """Less only at the end of the file, or after a failure."""
+    data = b""
+    try:
+        while len(data) < size:
+            more = os.pread(source.fileno(), size - len(data), offset + start + len(data))
+            if not more:
+                break
+            data += more
+    except OSError as error:
+        source.failure = source.failure or error.errno
     return data
 
 
 class RunFile:
-    def __init__(self, path: Path, source: _Source, buffered: io.BufferedIOBase) -> None:
-        self.path, self._source = path, source
-        with self._reading():
-            # A Python file needs no HDF5 lock, and stays whole if the job replaces it meanwhile.
-            self._file = h5py.File(buffered, "r")
+    """Its methods are for `RunFiles.read`, which tells damage from a failing file system."""
 
-    def close(self) -> None:
-        self._file.close()
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except _SYMPTOMS as error:
-            self._source.check()
-            damage = DamagedFileError(f"{self.path} is damaged, or no file of a run ({error})")
-            raise damage from None
-        self._source.check()
-
-    def require_format(self) -> None:
-        with self._reading():
-            label = self._file.attrs.get("format")
-            is_ours = isinstance(label, bytes) and label == b"draftmpi"
-            version = int(self._file.attrs["format_version"]) if is_ours else 0
-        if not is_ours:
+    def __init__(self, path: Path, source: _Source, size: int, hdf5: h5py.File) -> None:
+        self._source, self._size, self._file = source, size, hdf5
+        self._readers: dict[str, ReadBytes] = {}
+        label = hdf5.attrs.get("format")
+        if not (isinstance(label, bytes) and label == b"draftmpi"):
             raise InputError(
-                f"{self.path} is not a file of draftmpi; give a run's folder or its results.h5"
+                f"{path} is not a file of draftmpi; give a run's folder or its results.h5"
             )
-        if version > NEWEST_FORMAT:
+        self.version = int(hdf5.attrs["format_version"])
+        if self.version > NEWEST_FORMAT:
             raise FormatTooNewError(
-                f"{self.path} has format {version}, newer than this release's {NEWEST_FORMAT}; "
+                f"{path} has format {self.version}, newer than this release's {NEWEST_FORMAT}; "
                 "upgrade draftmpi to read it"
             )
 
-    def document(self, name: str) -> Any:
-        with self._reading():
-            dataset = self._file[name]
-            return json.loads(_checked(bytes(dataset[0]), dataset.attrs["crc32"], name))
+    def format(self) -> int:
+        return self.version
 
-    def bundle(self, start: int, table_size: int, table_crc32: int) -> Arrays:
-        with self._reading():
-            data = self._file["data"]
-            table = data[start : start + table_size].tobytes()
-            rows = json.loads(zlib.decompress(_checked(table, table_crc32, "a table of arrays")))
-            start += table_size
-            body = data[start : start + sum(row[4] for row in rows)]
-            arrays = {}
-            for name, dtype, shape, encoding, size, crc32 in rows:
-                stored, body = _checked(body[:size].tobytes(), crc32, name), body[size:]
-                plain = zlib.decompress(stored) if encoding == "zlib" else stored
-                arrays[name] = np.frombuffer(plain, dtype).reshape(shape).copy()
-        return dict(sorted(arrays.items()))
+    def document(self, name: str) -> Any:
+        dataset = self._file[name]
+        return json.loads(checked(bytes(dataset[0]), dataset.attrs["crc32"], name))
+
+    def is_sealed(self) -> bool:
+        """Whether all of its bytes are as they were written."""
+        read, crc32 = partial(_read_exactly, self._source, 0), 0
+        size = self._size - _SEAL.size
+        for start in range(0, size, _PIECE_BYTES):
+            crc32 = zlib.crc32(read(start, min(_PIECE_BYTES, size - start)), crc32)
+        return _SEAL.unpack(read(size, _SEAL.size).rjust(_SEAL.size))[1:] == (crc32, b"draftmpi")
+
+    def _reader(self, name: str) -> ReadBytes:
+        if name not in self._readers:
+            dataset = self._file[name]
+            # HDF5 takes ten times as long, but only it can read what h5repack has compressed.
+            self._readers[name] = (
+                (lambda start, size: dataset[start : start + size].tobytes())
+                if (offset := dataset.id.get_offset()) is None
+                else partial(_read_exactly, self._source, offset)
+            )
+        return self._readers[name]
+
+    def bundle(self, dataset: str, extent: Sequence[int]) -> Arrays:
+        if self.version < 3:
+            return arrays_before_format_3(self._reader(dataset), *extent)
+        bundle = Bundle(self._reader(dataset), *extent)
+        return {name: bundle.array(name) for name in bundle.names}
+
+    def bundle_names(self, dataset: str, extent: Sequence[int]) -> Mapping[str, object]:
+        return Bundle(self._reader(dataset), *extent).names
+
+    def array(self, dataset: str, extent: Sequence[int], name: str) -> np.ndarray | None:
+        bundle = Bundle(self._reader(dataset), *extent)
+        return bundle.array(name) if name in bundle.names else None
+
+    def _values(self, group: str, name: str, crc32: int) -> tuple[np.ndarray, int]:
+        # The low level is several times faster for so many small datasets.
+        dataset = h5d.open(self._file.id, f"{group}/{name}".encode())
+        values = np.empty(dataset.shape, dataset.dtype)
+        dataset.read(h5s.ALL, h5s.ALL, values)
+        plain = values.reshape(-1).view(np.uint8).data
+        return values, zlib.crc32(plain, zlib.crc32(name.encode(), crc32))
+
+    def dataset(self, group: str, name: str, crc32_before: int, crc32_after: int) -> np.ndarray:
+        values, crc32 = self._values(group, name, crc32_before)
+        if crc32 != crc32_after:
+            raise ValueError(f"{group}/{name} fails its checksum")
+        return values
 
     def group(self, group: str, expected_crc32: int) -> Arrays:
-        names: list[bytes] = []
+        names: list[str] = []
         arrays, crc32 = {}, 0
 
         def note(name: bytes, info: Any) -> None:
             if info.type == h5o.TYPE_DATASET:
-                names.append(name)
+                names.append(name.decode())
 
-        with self._reading():
-            if group in self._file:
-                location = self._file[group].id
-                h5o.visit(location, note, info=True)
-            # The low level is several times faster for so many small datasets.
-            for name in sorted(names):
-                dataset = h5d.open(location, name)
-                arrays[name.decode()] = values = np.empty(dataset.shape, dataset.dtype)
-                dataset.read(h5s.ALL, h5s.ALL, values)
-                crc32 = zlib.crc32(values.reshape(-1).view(np.uint8).data, zlib.crc32(name, crc32))
-            if crc32 != expected_crc32:
-                raise ValueError(f"{group} fails its checksum")
+        if group in self._file:
+            h5o.visit(self._file[group].id, note, info=True)
+        for name in sorted(names):
+            arrays[name], crc32 = self._values(group, name, crc32)
+        if crc32 != expected_crc32:
+            raise ValueError(f"{group} fails its checksum")
         return arrays
 
 
-def read_file(path: Path, read: Callable[[RunFile], Value]) -> Value:
-    """After a fault of the file system, the file is opened again and `read` starts over."""
+_OpenFiles = dict[Path, tuple[RunFile, _Source, ExitStack]]
 
-    def attempt() -> Value:
-        with _Source(os.open(path, os.O_RDONLY)) as source, io.BufferedReader(source) as buffered:
-            file = RunFile(path, source, buffered)
+
+def _close(files: _OpenFiles) -> None:
+    while files:
+        files.popitem()[1][2].close()
+
+
+def _damage(path: Path, source: _Source, error: Exception) -> DamagedFileError:
+    source.check()
+    return DamagedFileError(f"{path} is damaged, or no file of a run ({error})")
+
+
+class RunFiles:
+    """Keeps the last few files open. One that is open stays whole if a job replaces it."""
+
+    def __init__(self) -> None:
+        self.recent = RecentArrays()
+        self._open: _OpenFiles = {}
+        # Also at exit, where an HDF5 file that outlived its Python file would crash.
+        weakref.finalize(self, _close, self._open)
+
+    def close(self) -> None:
+        _close(self._open)
+
+    def _opened(self, path: Path) -> tuple[RunFile, _Source, ExitStack]:
+        if len(self._open) >= _MAX_OPEN_FILES:
+            self._open.pop(next(iter(self._open)))[2].close()
+        with ExitStack() as stack:
+            source = stack.enter_context(_Source(os.open(path, os.O_RDONLY)))
+            size = os.fstat(source.fileno()).st_size
             try:
-                file.require_format()
-                return read(file)
-            finally:
-                file.close()
+                # Through a Python file, HDF5 takes no lock; many cluster file systems have none.
+                buffered = stack.enter_context(io.BufferedReader(source))
+                file = RunFile(path, source, size, stack.enter_context(h5py.File(buffered, "r")))
+            except InputError:
+                raise
+            except _SYMPTOMS as error:
+                raise _damage(path, source, error) from None
+            self._open[path] = file, source, stack.pop_all()
+        return self._open[path]
 
-    return with_retries(path, attempt)
+    def _attempt(self, path: Path, read: Callable[..., Value], arguments: Sequence[Any]) -> Value:
+        file, source, stack = self._open.get(path) or self._opened(path)
+        try:
+            try:
+                value = read(file, *arguments)
+            except _SYMPTOMS as error:
+                raise _damage(path, source, error) from None
+            source.check()
+        except OSError:
+            # A stale NFS handle stays stale, so the next attempt opens the file again.
+            del self._open[path]
+            stack.close()
+            raise
+        return value
+
+    def read(self, path: Path, read: Callable[..., Value], *arguments: Any) -> Value:
+        """`read` is a method of `RunFile`. After a fault of the file system it starts over."""
+        return with_retries(path, partial(self._attempt, path, read, arguments))

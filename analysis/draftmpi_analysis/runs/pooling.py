@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ from draftmpi_analysis.runs.records import RunRecord, UnitRecord
 Source = str | os.PathLike[str] | RunRecord
 Sources = Source | Iterable[Source]
 
+# The bytes of arrays that are kept in memory. The others are read again for each use.
+_ROOM = 2**28
+
 
 @dataclass(eq=False)
 class Pool:
@@ -26,7 +30,7 @@ class Pool:
     planned: list[UnitRecord]  # in the order of seed and replica, started or not
     cache: dict[Any, Any] = field(default_factory=dict, repr=False)  # for the model's tables
 
-    @property
+    @cached_property
     def units(self) -> list[UnitRecord]:
         """The replicas that have results."""
         return [unit for unit in self.planned if unit.arrays]
@@ -46,6 +50,12 @@ class Pool:
     @property
     def name(self) -> str:
         return describe(self.labels)
+
+    def total(self, name: str) -> np.ndarray:
+        """An array summed over its first axis and the replicas."""
+        if (key := ("total", name)) not in self.cache:
+            self.cache[key] = np.asarray(sum(np.add.reduce(u.arrays[name]) for u in self.units))[()]
+        return self.cache[key]
 
     def axis(self, name: str) -> np.ndarray:
         """An array that all replicas share, such as bin edges."""
@@ -67,19 +77,25 @@ class Study:
         return not all(unit.finished for pool in self.pools for unit in pool.planned)
 
 
-def read_runs(sources: Sources) -> list[RunRecord]:
-    """The runs, each once and in the order given. They must be of one model."""
-    given = [sources] if isinstance(sources, str | os.PathLike | RunRecord) else list(sources)
-    if not given:
+def listed(sources: Sources) -> list[Source]:
+    return [sources] if isinstance(sources, str | os.PathLike | RunRecord) else list(sources)
+
+
+def read_runs(sources: Sources, checked_ahead: bool = True) -> list[RunRecord]:
+    """The runs, each once and in the order given. They must be of one model.
+
+    Unless they are `checked_ahead`, asking for an array may raise `DamagedFileError`.
+    """
+    if not (given := listed(sources)):
         raise InputError("give at least one output folder of `draftmpi run`")
     runs: dict[object, RunRecord] = {}
     for source in given:
         if isinstance(source, RunRecord):
             runs[id(source)] = source
         elif (path := Path(source).resolve()) not in runs:
-            from draftmpi_analysis.reader import read_run  # h5py is slow to import
+            from draftmpi_analysis.reader import open_run  # h5py is slow to import
 
-            runs[path] = read_run(Path(source))
+            runs[path] = open_run(Path(source), _ROOM / len(given) if checked_ahead else None)
     models = {_model(run, unit): run.path for run in runs.values() for unit in run.units}
     if len(models) > 1:
         held = " and ".join(f"{path} holds a {model} run" for model, path in models.items())

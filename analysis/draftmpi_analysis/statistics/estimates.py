@@ -5,7 +5,9 @@ computed along that first axis then goes to `estimate`. It must be a ratio or a 
 a plain total shrinks when a batch is left out.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 
 CONFIDENCE = 0.95
 _ROUNDING = 1e-12
+_VALUES_AT_ONCE = 2**19
 
 
 def student_quantile(df: ArrayLike) -> np.ndarray:
@@ -112,11 +115,17 @@ def merge_blocks(lengths: np.ndarray, shortest: float, most: int) -> np.ndarray:
     return np.unique((middles * count / total).astype(int), return_index=True)[1]
 
 
-def replica_mean(values: np.ndarray) -> Estimate:
-    """Over the replicas on the first axis, leaving out those that are NaN."""
-    replicas = np.isfinite(values).sum(axis=0)
-    mean = np.nanmean(values, axis=0)
-    df = replicas - 1
-    variance = np.nansum((values - mean) ** 2, axis=0) / np.where(df, df, np.nan)
-    se = np.sqrt(variance / replicas)
+def replica_mean(replicas: Iterable[np.ndarray]) -> Estimate:
+    """Over the replicas, leaving out values that are NaN. Only a few are in memory at a time."""
+    rest, count, mean, squares = iter(replicas), np.array(0), np.array(0.0), np.array(0.0)
+    for first in rest:
+        values = np.array([first, *islice(rest, _VALUES_AT_ONCE // max(np.size(first), 1))], float)
+        more = np.isfinite(values).sum(axis=0)
+        own = np.nansum(values, axis=0) / np.maximum(more, 1)
+        # Chan's rule for joining two sums of squared deviations.
+        shift, share = own - mean, more / np.maximum(count + more, 1)
+        squares = squares + np.nansum((values - own) ** 2, axis=0) + shift**2 * count * share
+        count, mean = count + more, mean + shift * share
+    mean, df = np.where(count, mean, np.nan), count - 1
+    se = np.sqrt(squares / np.where(df > 0, df * count, np.nan))
     return Estimate(mean, np.where(se <= _ROUNDING * np.abs(mean), 0.0, se), df)

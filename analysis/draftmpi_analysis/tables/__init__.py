@@ -8,7 +8,7 @@ from typing import Any
 
 from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.output.tabular import Table
-from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, model_of, read_runs
+from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, listed, model_of, read_runs
 from draftmpi_analysis.tables import genealogy
 from draftmpi_analysis.tables.specs import TableSpec
 
@@ -53,9 +53,19 @@ def table(paths: Sources, name: str, **options: Any) -> Table:
     >>> neutral["r_over_sigma"]
     array([0.2, 0.6, 6.4])
     """
-    study = load_study(paths)
-    result = tabulate(study, name, **options)
-    warn_of(cautions(study))
+    from draftmpi_analysis.reader.files import DamagedFileError, MissingFileError
+
+    def read(checked_ahead: bool) -> tuple[Table, dict[str, list[str]]]:
+        study = load_study(sources, checked_ahead)
+        return tabulate(study, name, **options), cautions(study)
+
+    sources = listed(paths)
+    try:
+        result, topics = read(checked_ahead=False)
+    except (DamagedFileError, MissingFileError):
+        # Only a reading of everything can tell which other files stand in.
+        result, topics = read(checked_ahead=True)
+    warn_of(topics)
     return result
 
 
@@ -65,8 +75,8 @@ def model_tables(model: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{model}")
 
 
-def load_study(paths: Sources) -> Study:
-    runs = read_runs(paths)
+def load_study(paths: Sources, checked_ahead: bool = True) -> Study:
+    runs = read_runs(paths, checked_ahead)
     model_tables(model_of(runs[0]))  # refuses a model that this release does not know
     return gather(runs)
 

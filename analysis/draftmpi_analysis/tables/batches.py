@@ -1,7 +1,7 @@
 """A Wright-Fisher point's blocks of time, merged into batches that are close to independent."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +14,9 @@ from draftmpi_analysis.tables import stationarity, timescales
 from draftmpi_analysis.tables.timescales import TFIX_PER_BATCH
 
 _MAX_BATCHES = 32
+# Beyond this, replicas share batches. The error of an error is then still about 1%.
+_MAX_REPLICA_BATCHES = 4096
+_WHOLE = np.zeros(1, int)
 
 
 def shortest_batch(pool: Pool, background_only: bool = False) -> float:
@@ -33,63 +36,69 @@ class Batches:
     """
 
     def __init__(self, pool: Pool, shortest: float) -> None:
-        units = [unit for unit in pool.units if unit.arrays["blocks/generations"].sum()]
+        units = timescales.measured_units(pool)
         # Batches grow in length as well as in number, so that their correlation fades.
         length_in_tfix = timescales.total(pool, "generations") / (shortest / TFIX_PER_BATCH)
         per_replica = math.ceil(min(math.sqrt(length_in_tfix), _MAX_BATCHES) / len(units))
-        self._parts = [
-            (unit.arrays, merge_blocks(unit.arrays["blocks/generations"], shortest, per_replica))
-            for unit in units
-        ]
+
+        def starts(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+            if per_replica <= 1:
+                return _WHOLE
+            return merge_blocks(arrays["blocks/generations"], shortest, per_replica)
+
+        self._parts = [(unit.arrays, starts(unit.arrays)) for unit in units]
+        self._replicas_per_batch = math.ceil(len(units) / _MAX_REPLICA_BATCHES)
         self._sums: dict[str, np.ndarray] = {}
+        self._has: dict[str, bool] = {}
         self.replicas = len(units)
 
     def __len__(self) -> int:
-        return sum(len(starts) for _, starts in self._parts)
+        return math.ceil(sum(len(starts) for _, starts in self._parts) / self._replicas_per_batch)
 
     def __getitem__(self, name: str) -> np.ndarray:
         """Where no replica has the array, its shape is unknown, and each sum is a plain 0."""
         if name not in self._sums:
-            blocks = [arrays.get(f"blocks/{name}") for arrays, _ in self._parts]
-            self._sums[name] = self._merge(blocks)
+            self._sums[name] = self._merge(lambda arrays: arrays.get(f"blocks/{name}"))
         return self._sums[name]
 
     def __contains__(self, name: str) -> bool:
         """Whether every replica has the array."""
-        return all(f"blocks/{name}" in arrays for arrays, _ in self._parts)
+        if name not in self._has:
+            self._has[name] = all(f"blocks/{name}" in arrays for arrays, _ in self._parts)
+        return self._has[name]
 
     def seen(self, name: str, counter: Literal["generations", "samples"]) -> np.ndarray:
         """The `leave_one_out` sums of the generations, or sampled ones, that measured `name`."""
-        return self._merge(
-            [
-                arrays.get(f"blocks/seen/{name}/{counter}", arrays[f"blocks/{counter}"])
-                if f"blocks/{name}" in arrays
-                else None
-                for arrays, _ in self._parts
-            ]
-        )
+
+        def blocks(arrays: Mapping[str, np.ndarray]) -> np.ndarray | None:
+            if f"blocks/{name}" not in arrays:
+                return None
+            return arrays.get(f"blocks/seen/{name}/{counter}", arrays[f"blocks/{counter}"])
+
+        return self._merge(blocks)
 
     def of_rows(self, group: str, name: str) -> np.ndarray:
         """The `leave_one_out` sums of `group/name` over the rows with `group/time` above 0."""
-        blocks: list[np.ndarray | None] = []
-        for arrays, _ in self._parts:
+
+        def blocks(arrays: Mapping[str, np.ndarray]) -> np.ndarray:
             times, values = arrays[f"{group}/time"], arrays[f"{group}/{name}"]
             ends = np.cumsum(arrays["blocks/generations"])
             sums = np.zeros((len(ends), *values.shape[1:]))
             np.add.at(sums, np.searchsorted(ends, times[times > 0]), values[times > 0])
-            blocks.append(sums)
+            return sums
+
         return self._merge(blocks)
 
-    def _merge(self, blocks: list[np.ndarray | None]) -> np.ndarray:
-        """`blocks` has an array for each replica, or None for one that adds nothing."""
-        shape = next((array.shape[1:] for array in blocks if array is not None), ())
-        merged = [
-            np.zeros((len(starts), *shape))
-            if array is None
-            else np.add.reduceat(array.astype(float), starts)
-            for array, (_, starts) in zip(blocks, self._parts, strict=True)
-        ]
-        return leave_one_out(np.concatenate(merged))
+    def _merge(self, blocks: Callable[[Mapping[str, np.ndarray]], np.ndarray | None]) -> np.ndarray:
+        """`blocks` gives a replica's array, or None if it adds nothing. Only sums are kept."""
+        merged, taken = None, 0
+        for arrays, starts in self._parts:
+            row, taken = taken // self._replicas_per_batch, taken + len(starts)
+            if (array := blocks(arrays)) is not None:
+                if merged is None:
+                    merged = np.zeros((len(self), *array.shape[1:]))
+                merged[row : row + len(starts)] += np.add.reduceat(array, starts, dtype=float)
+        return leave_one_out(np.zeros(len(self)) if merged is None else merged)
 
 
 def batches_of(pool: Pool, background_only: bool = False) -> Batches:

@@ -10,15 +10,16 @@ from draftmpi_analysis.statistics.estimates import estimate, quotient, ratio
 from draftmpi_analysis.tables.batches import LocusClass, counted, recycled_classes
 from draftmpi_analysis.tables.histograms import slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.timescales import steady_size
+from draftmpi_analysis.tables.timescales import measured_units, steady_size
 
 _TAIL = (1e3, 1e5)
 
 
 def censored(pool: Pool, group: LocusClass) -> int:
     """The alleles whose fate is still open, in the replicas that are past their burn-in."""
-    measured = (unit.arrays for unit in pool.units if unit.arrays["blocks/generations"].sum())
-    return sum(int(arrays["segregating"][group.index]) for arrays in measured)
+    if "censored" not in pool.cache:
+        pool.cache["censored"] = sum(unit.arrays["segregating"] for unit in measured_units(pool))
+    return int(pool.cache["censored"][group.index])
 
 
 def bubbles(pool: Pool, loci: str = "focal") -> Iterator[Columns]:

@@ -77,25 +77,27 @@ def series(pool: Pool) -> Iterator[Columns]:
     lengths = max((arrays["series/generations"] for arrays in histories), key=np.sum)
     ends = np.cumsum(lengths)
 
-    def sums(name: str) -> np.ndarray:
-        return np.array([_by_stretch(arrays, name, ends) for arrays in histories])
+    def sums(name: str) -> Iterator[np.ndarray]:
+        return (_by_stretch(arrays, name, ends) for arrays in histories)
 
     means = dict(_PER_GENERATION)
     if not has_sites(pool.units[0]):
         means |= {"s0": "s0"} | {key: f"drivers_{name}" for key, name in _DRIVER_EVENTS.items()}
-    gain = sums("fitness_gain")
+    rates = {key: replica_mean(one / lengths for one in sums(name)) for key, name in means.items()}
     yield {
         "time": ends - burn_in(pool, max),
         "generations": lengths,
-        **{key: replica_mean(sums(name) / lengths) for key, name in means.items()},
-        "mean_fitness": replica_mean(np.cumsum(gain, axis=1)),
-        "replicas": np.isfinite(gain).sum(axis=0),
+        **rates,
+        "mean_fitness": replica_mean(map(np.cumsum, sums("fitness_gain"))),
+        "replicas": rates["adaptation_rate"].df + 1,
     }
 
 
 def _by_stretch(arrays: Mapping[str, np.ndarray], name: str, ends: np.ndarray) -> np.ndarray:
     """One replica's sums over the stretches that end at `ends`. NaN where it does not cover one."""
     own_ends = np.cumsum(arrays["series/generations"])
+    if np.array_equal(own_ends, ends):
+        return arrays[f"series/{name}"].astype(float)
     sums = np.bincount(np.searchsorted(ends, own_ends), arrays[f"series/{name}"], len(ends))
     closed = np.isin(ends, own_ends)
     return np.where(closed & np.append(True, closed[:-1]), sums, np.nan)

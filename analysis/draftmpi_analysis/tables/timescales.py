@@ -9,6 +9,7 @@ import numpy as np
 from draftmpi_analysis.runs.events import Event, EventKind, events_of
 from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.records import UnitRecord
 
 # Diversity decorrelates in about T_fix/2, so batches of this many T_fix lose at most 9% of the
 # standard error to correlation between neighbours.
@@ -27,12 +28,19 @@ class CorrelationTime:
 
 def total(pool: Pool, name: str) -> np.ndarray:
     """An array under `blocks/`, summed over blocks and replicas."""
-    return np.sum([unit.arrays[f"blocks/{name}"].sum(axis=0) for unit in pool.units], axis=0)
+    return pool.total(f"blocks/{name}")
 
 
 def is_measured(pool: Pool) -> bool:
     """Whether any replica is past its burn-in."""
     return bool(total(pool, "generations") > 0)
+
+
+def measured_units(pool: Pool) -> list[UnitRecord]:
+    """The replicas that are past their burn-in."""
+    if "measured" not in pool.cache:
+        pool.cache["measured"] = [u for u in pool.units if u.arrays["blocks/generations"].any()]
+    return pool.cache["measured"]
 
 
 def burn_in(pool: Pool, combine: Callable[[list[int]], float] = min) -> float:
@@ -46,8 +54,10 @@ def events_so_far(pool: Pool) -> list[Event]:
     """Those that the furthest replica has met."""
     if "events" not in pool.parameters:
         return []
-    end = max(int(unit.arrays["blocks/generations"].sum()) for unit in pool.units)
-    return events_of(pool.parameters, end)
+    if "events" not in pool.cache:
+        end = max(int(unit.arrays["blocks/generations"].sum()) for unit in pool.units)
+        pool.cache["events"] = events_of(pool.parameters, end)
+    return pool.cache["events"]
 
 
 def size_changes(pool: Pool) -> bool:

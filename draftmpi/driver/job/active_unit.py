@@ -27,6 +27,16 @@ class AgreedDamageError(Exception):
         self.damage = damage
 
 
+_CONFORMS: dict[tuple[type, type], bool] = {}
+
+
+def _as(protocol: Any, unit: object) -> Any:
+    """The unit if it follows the protocol, which Python is slow to find out."""
+    if (key := (protocol, type(unit))) not in _CONFORMS:
+        _CONFORMS[key] = isinstance(unit, protocol)
+    return unit if _CONFORMS[key] else None
+
+
 def _verified_state(entry: CheckpointEntry, team: Team, files: ExitStack) -> SavedArrays:
     """Checked ahead, since a rank that met damage in mid-restore would leave its team waiting."""
     damage = DamagedFileError(entry.path, "a shard fails its checksum")
@@ -58,8 +68,8 @@ class ActiveUnit:
         with ExitStack() as files:
             saved = _verified_state(entry, team, files) if entry else None
             self.unit = model.start(point, seed, assignment.key[1], team, saved)
-        self.rows: Appending = self.unit if isinstance(self.unit, Appending) else WithoutRows()
-        self._pausable = self.unit if isinstance(self.unit, Pausable) else None
+        self.rows: Appending = _as(Appending, self.unit) or WithoutRows()
+        self._pausable: Pausable | None = _as(Pausable, self.unit)
         self.assignment, self.team = assignment, team
         self._piloted = self.unit if point.has_target and isinstance(self.unit, Piloted) else None
         self._point, self._replicas = point, replicas
@@ -81,6 +91,10 @@ class ActiveUnit:
     @property
     def is_finished(self) -> bool:
         return self.unit.steps_done >= self.steps
+
+    def expect_to_be_brief(self) -> None:
+        """Try all steps in one stretch."""
+        self._stretch = self.steps
 
     def next_stretch(self, seconds_left: float) -> int:
         by_clock = min(seconds_left, _STRETCH_SECONDS) / max(self.step_seconds, 1e-9)

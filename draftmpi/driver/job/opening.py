@@ -10,6 +10,7 @@ from pathlib import Path
 
 from draftmpi.config import RunConfig
 from draftmpi.driver.environment.stopping import remove_stop_file
+from draftmpi.driver.job.later_samples import link_later_samples
 from draftmpi.driver.job.lengths import carry_over_pilots
 from draftmpi.driver.job.restart import describe_points, require_continuation
 from draftmpi.driver.mpi.failure import forget_failure
@@ -141,6 +142,7 @@ class Opener:
         jobs = [*(stored.provenance if stored else ()), describe_job(self._writer)]
         description = Description(config.resolved(), describe_points(config), jobs)
         if stored:
+            link_later_samples(description.points, stored.points, folder.catalog)
             require_continuation(self._out, stored, description, folder.catalog.keys)
             carry_over_pilots(config, description.points, stored.points)
         has_same_plan = bool(stored and stored.plan == description.plan)

@@ -1,6 +1,7 @@
 """Which configs may continue a stored run: the same one, or one that asks for more or less."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,8 @@ def _differences(stored: Description, given: Description, saved: set[UnitKey]) -
     if not any(replica in given.replicas for _, replica in known):
         keys = ("replicas", "first_replica")
         yield from (_change(key, old[key], new[key]) for key in keys if old[key] != new[key])
-    if {key for key, _ in known}.isdisjoint(point["key"] for point in given.points):
+    points = (key for point in given.points for key in (point["key"], *point.get("continues", ())))
+    if {key for key, _ in known}.isdisjoint(points):
         yield from _point_differences(stored, given)
 
 
@@ -87,8 +89,10 @@ def require_continuation(
     if differences:
         shown = "".join(f"  {line}\n" for line in differences[:_MAX_SHOWN])
         target = f"'{_TARGET_ERROR}', " if "target" in given.points[0]["parameters"] else ""
+        is_about_samples = not target and re.search(r"samples\.|spectrum\.times", shown)
+        later = ", and samples may be added after the work so far" if is_about_samples else ""
         raise InputError(
             f"{folder} holds a different run, and is left as it is:\n{shown}"
             f"Only {target}'{given.points[0]['length_key']}', the replicas and the sweep may grow "
-            "or shrink. For anything else, choose another folder for --out"
+            f"or shrink{later}. For anything else, choose another folder for --out"
         )

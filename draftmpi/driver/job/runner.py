@@ -214,7 +214,8 @@ class _Job:
         self._folder.sequence += 1
         finishing = Finishing(self._coordinator, self._folder, self._stop_requests, self._log)
         documents = ledger.documents("results")
-        return Contents(documents, self._config.inputs, ledger.finished_units(), finishing)
+        config, units = self._config, ledger.finished_units()
+        return Contents(documents, config.inputs, units, finishing, config.is_compact)
 
 
 def run_job(request: Request) -> Status:

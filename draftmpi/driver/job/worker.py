@@ -19,8 +19,8 @@ from draftmpi.storage.checkpoints import Part
 from draftmpi.storage.layout import UnitKey
 from draftmpi.storage.ranks import Ranks
 
-# Copying a small finished unit frees its working arrays. For a large one it would double the peak.
-_COPIED_UNDER_BYTES = 2**20
+# After a unit that took less, the next of its point does not feel its way with short stretches.
+_BRIEF_SECONDS = 0.05
 
 
 class Worker:
@@ -39,6 +39,7 @@ class Worker:
         self._finished_bytes = 0
         self._deadline = 0.0
         self._is_warm = False
+        self._brief_point: int | None = None
 
     def work(self, orders: Orders) -> Report:
         self._deadline = time.monotonic() + orders.seconds
@@ -83,14 +84,22 @@ class Worker:
 
     def _work_on(self, assignment: Assignment) -> Advance:
         advance, began = Advance(assignment.key), time.monotonic()
+        is_new_and_alone = not (self._active or assignment.entry or assignment.team[1:])
+        is_brief, self._brief_point = self._brief_point == assignment.point, None
         try:
             # The rest of a team would wait for ever for a rank that left it.
             with self._explaining_lack_of_memory(assignment, can_go_on=len(assignment.team) == 1):
                 active = self._active = self._active or self._start(assignment)
+                if is_brief and is_new_and_alone:
+                    active.expect_to_be_brief()
                 self._advance(active, advance, began)
                 if not active.is_finished:
                     return advance
                 self._hold(active.take_rows(), active.take_state())
+                if is_new_and_alone and (seconds := time.monotonic() - began) < _BRIEF_SECONDS:
+                    # Starting and saving are much of its cost, which the planner must know.
+                    advance.seconds, advance.timed_steps = seconds, advance.steps_done
+                    self._brief_point = assignment.point
         except AgreedDamageError as error:
             advance.damage = error.damage
         except SimulationError as error:
@@ -128,7 +137,7 @@ class Worker:
         advance.steps_done, advance.pilot = active.unit.steps_done, active.pilot
 
     def _hold(self, rows: list[Part], state: Part) -> None:
-        self._finished.append(state.copy() if state.size < _COPIED_UNDER_BYTES else state)
+        self._finished.append(state)
         self._finished_rows += rows
         self._finished_bytes += sum(part.size for part in [*rows, state])
 

@@ -21,6 +21,8 @@ def contiguous(views: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def restore(views: Mapping[str, np.ndarray], saved: Saved) -> None:
     for name, view in views.items():
+        if not view.size and name not in saved.names:
+            continue  # samples that were asked for after it was saved
         if view.ndim and view.flags.c_contiguous:
             saved.read_into(name, view)
         else:

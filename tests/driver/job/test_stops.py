@@ -83,11 +83,11 @@ def test_the_work_is_saved_and_the_next_job_runs_on(stop, tmp_path, capsys):
 def test_writing_the_results_stops_and_does_not_start_over(stop, tmp_path, capsys):
     _without_results(tmp_path)
     for _ in range(5):
-        status = stop(MANY, UnitReader, "pieces")
+        status = stop(MANY, UnitReader, "small_bundles")
         assert (status.finished, status.units_finished) == (False, 6)
         assert f"saved after {stop.reason}, with a part of results.h5" in capsys.readouterr().err
         assert not draftmpi.status(tmp_path).finished
-    assert stop(MANY, UnitReader, "pieces").finished
+    assert stop(MANY, UnitReader, "small_bundles").finished
     assert contents(tmp_path / "results.h5") == expected_contents(MANY)
     assert not (tmp_path / "checkpoints" / DRAFT).exists()
 
@@ -96,7 +96,7 @@ def test_writing_the_results_stops_and_does_not_start_over(stop, tmp_path, capsy
 @pytest.mark.parametrize("is_damaged", [False, True])
 def test_a_draft_that_is_damaged_or_of_another_plan_is_not_used(stop, tmp_path, is_damaged):
     _without_results(tmp_path)
-    stop(MANY, UnitReader, "pieces")
+    stop(MANY, UnitReader, "small_bundles")
     config = MANY if is_damaged else toy_config(steps=3, replicas=6)
     if is_damaged:
         flip_byte(tmp_path / "checkpoints" / DRAFT, 2000)
@@ -109,6 +109,7 @@ def test_a_restart_reads_no_finished_unit_before_it_works(tmp_path, monkeypatch)
     run_toy(MANY, tmp_path)
     monkeypatch.delattr(SavedArrays, "__init__")
     monkeypatch.delattr(UnitReader, "pieces")
+    monkeypatch.delattr(UnitReader, "small_bundles")
     assert run_toy(MANY, tmp_path).finished
     assert run_one_step(MANY | {"replicas": 7}, tmp_path).units_finished == 6
 

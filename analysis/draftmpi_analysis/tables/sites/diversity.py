@@ -1,5 +1,6 @@
 """Divergence, diversity and fitness at the sampled times. Errors come from replicas."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.runs.genome import Genome
 from draftmpi_analysis.runs.loci import chosen_classes, region_names
 from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.records import UnitRecord
 from draftmpi_analysis.statistics.estimates import Estimate, replica_mean
 from draftmpi_analysis.tables.genome import chromosome_of_windows
 from draftmpi_analysis.tables.specs import Columns
@@ -18,8 +20,12 @@ _GROUPS = ("diversity", "latest")
 
 def measured_times(pool: Pool) -> tuple[np.ndarray, np.ndarray]:
     """The times at which any replica was measured, and how many were."""
-    times = [unit.arrays[f"{group}/time"] for unit in pool.units for group in _GROUPS]
-    return np.unique(np.concatenate(times), return_counts=True)
+    replicas: Counter[int] = Counter()
+    for unit in pool.units:
+        for group in _GROUPS:
+            replicas.update(unit.arrays[f"{group}/time"].tolist())
+    times = sorted(replicas)
+    return np.array(times, np.int64), np.array([replicas[time] for time in times], np.int64)
 
 
 class _Means:
@@ -34,15 +40,18 @@ class _Means:
         self.times, self.replicas = times[kept], replicas[kept]
 
     def __getitem__(self, name: str) -> Estimate:
-        shape = self._units[0].arrays[f"diversity/{name}"].shape[1:]
-        values = np.full((len(self._units), len(self.times), *shape), np.nan)
-        for of_unit, unit in zip(values, self._units, strict=True):
-            for group in _GROUPS:
-                times = unit.arrays[f"{group}/time"]
-                own = np.isin(times, self.times)
-                rows = np.searchsorted(self.times, times[own])
-                of_unit[rows] = unit.arrays[f"{group}/{name}"][own]
-        return replica_mean(values)
+        return replica_mean(self._values(unit, name) for unit in self._units)
+
+    def _values(self, unit: UnitRecord, name: str) -> np.ndarray:
+        times, rows = (
+            np.concatenate([unit.arrays[f"{group}/{column}"] for group in _GROUPS])
+            for column in ("time", name)
+        )
+        values = np.full((len(self.times), *rows.shape[1:]), np.nan)
+        places = np.searchsorted(self.times, times)
+        own = np.searchsorted(self.times, times, "right") > places
+        values[places[own]] = rows[own]
+        return values
 
 
 def diversity(
