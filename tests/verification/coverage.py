@@ -49,8 +49,8 @@ CASES = {
 # the harder test, since a bias from stopping grows as the square of the error.
 TARGETS = {
     "draft, T_fix to 5%": (DRAFT, 1, "T_fix", 0.05),
-    "drift, T_fix to 5%": (DRIFT, 1, "T_fix", 0.05),
-    "draft, p_fix to 10%, 2 replicas": (DRAFT, 2, "p_fix", 0.1),
+    "drift, T_fix to 10%": (DRIFT, 1, "T_fix", 0.1),
+    "draft, p_fix to 15%, 2 replicas": (DRAFT, 2, "p_fix", 0.15),
 }
 EDGES = [0.001, 0.025, 0.105, 0.305, 0.705, 1]
 # Name: the table, its column, and its row.

@@ -135,7 +135,8 @@ def thresholds_if_tfix_ruled(tfix):
         introduced = np.full(arrays["blocks/introduced"].shape, 1e9)
         felt = tfix * np.nan_to_num(arrays["classes/effect"]) + 1e-9
         fixed = introduced * felt / -np.expm1(-felt) / 100
-        return {"blocks/introduced": introduced, "blocks/fixed": fixed}
+        counts = {"introduced": introduced, "fixed": fixed, "fixed_by_birth": fixed}
+        return {f"blocks/{name}": blocks for name, blocks in counts.items()}
 
     rows = quiet_table(with_arrays(record("sweep"), obey), "quasineutrality")
     return rows.where(N=100, r_over_sigma=8)

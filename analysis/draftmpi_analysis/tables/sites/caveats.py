@@ -25,6 +25,7 @@ UNAVAILABLE = {
     ),
     "supply": "sites mutate at their own rates and never wait for a free locus, "
     "so no supply is unmet",
+    "target": "only the paper's model, which times each fixation, can run to a target error",
 }
 
 
