@@ -16,7 +16,7 @@ from tests.support.stepping import CONFIGS, assert_consistent, assert_same
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*:RuntimeWarning:tests")]
 
-SEQUENCES = int(os.environ.get("DRAFTMPI_SEQUENCES", 2))
+SEQUENCES = int(os.environ.get("DRAFTMPI_SEQUENCES", 1))
 CALLS = 30
 BAD = (-1, 0.5, 10**30, float("nan"), float("inf"), None, True, "x", [1, 2], np.ones(2), 1j)
 

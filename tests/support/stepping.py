@@ -49,6 +49,30 @@ CONFIGS = {
     },
     "sharded loci": _COMMON
     | {"population": {"size": 40, "loci": 33, "shards": 2, "regulation": "exact"}},
+    "interacting sites": _COMMON
+    | {
+        "population": {"size": 70, "shards": 2},
+        "sites": _SITES,
+        "start": {"frequencies": {10: 0.5, 60: 0.8}},
+        "epistasis": {
+            "quadratic": -0.5,
+            "interactions": [
+                {"positions": [10, 60], "effect": 0.07},
+                {"positions": [1, 250, 300], "effect": -0.2},
+            ],
+        },
+        "events": _EVENTS,
+    },
+    "random epistasis": _COMMON
+    | {
+        "population": {"size": 50},
+        "sites": _SITES,
+        "epistasis": {"random": 0.05},
+        "events": [{"at": 10, "quadratic": -1}],
+        "genealogy": {"every": 30},
+    },
+    "loci with random epistasis": _COMMON
+    | {"population": {"size": 90, "loci": 40}, "epistasis": {"random": 0.05}},
 }
 PLAIN = {
     "seed": 1,
