@@ -15,21 +15,31 @@ Described = dict[str, Any]
 
 # Not those of genealogies: a later sample joins the tree of the earlier ones, which must be kept.
 _TIME_KEYS = ("samples.times", "spectrum.times")
+_LENGTH_KEYS = ("time.generations", "target.relative_error", "target.max_generations")
 
 
 def _without_times(point: Described) -> str:
     parameters = point["parameters"]
-    for key in ("samples", "time.generations", *_TIME_KEYS):
+    for key in ("samples", *_LENGTH_KEYS, *_TIME_KEYS):
         parameters = with_value(parameters, key, None)
     return json.dumps([parameters, point.get("inputs")], sort_keys=True)
 
 
-def _last_common_step(old: dict[str, Any], new: dict[str, Any]) -> int:
+def _shortest_burn_in(point: Described) -> int:
+    if "target" not in point["parameters"]:
+        return point["parameters"]["time"]["burn_in"]
+    # A replica without a pilot is still in its burn-in, however far it has come.
+    pilots = point.get("pilots", {}).values()
+    return min((pilot["burn_in"] for pilot in pilots), default=point["steps"] + 1)
+
+
+def _last_common_step(stored: Described, new: dict[str, Any]) -> int:
+    old = stored["parameters"]
     sizes = {one["samples"]["size"] for one in (old, new) if "samples" in one}
     differing: set[int] = set()
     for key in _TIME_KEYS:
         differing |= set(value_at(old, key) or ()) ^ set(value_at(new, key) or ())
-    return new["time"]["burn_in"] + min(differing) - 1 if differing and len(sizes) < 2 else -1
+    return _shortest_burn_in(stored) + min(differing) - 1 if differing and len(sizes) < 2 else -1
 
 
 def link_later_samples(points: list[Described], stored: list[Described], catalog: Catalog) -> None:
@@ -38,8 +48,7 @@ def link_later_samples(points: list[Described], stored: list[Described], catalog
     for point in points:
         if continued := known.get(point["key"], {}).get("continues"):
             point["continues"] = continued
-    # With a target, the times count from a burn-in that each replica finds for itself.
-    new = [p for p in points if p["key"] not in known and "target" not in p["parameters"]]
+    new = [point for point in points if point["key"] not in known]
     if not new or "population" not in new[0]["parameters"]:
         return
     alike = defaultdict(list)
@@ -51,7 +60,7 @@ def link_later_samples(points: list[Described], stored: list[Described], catalog
     inherited = {}
     for point in new:
         for old in alike[_without_times(point)]:
-            last = _last_common_step(old["parameters"], point["parameters"])
+            last = _last_common_step(old, point["parameters"])
             if last >= furthest[old["key"]]:
                 earlier = {key: min(last, step) for key, step in old.get("continues", {}).items()}
                 earlier.pop(point["key"], None)

@@ -30,8 +30,10 @@ def _store(config: RunConfig, points: Described, number: int, replica: str, pilo
 def carry_over_pilots(config: RunConfig, points: Described, stored: Described) -> None:
     earlier = {point["key"]: point.get("pilots", {}) for point in stored}
     for number, point in enumerate(points):
-        for replica, fields in earlier.get(point["key"], {}).items():
-            _store(config, points, number, replica, Pilot(**fields))
+        # Later samples make a new point, and leave the pilots as they are.
+        for key in (*point.get("continues", ()), point["key"]):
+            for replica, fields in earlier.get(key, {}).items():
+                _store(config, points, number, replica, Pilot(**fields))
 
 
 class Lengths:

@@ -89,7 +89,7 @@ def require_continuation(
     if differences:
         shown = "".join(f"  {line}\n" for line in differences[:_MAX_SHOWN])
         target = f"'{_TARGET_ERROR}', " if "target" in given.points[0]["parameters"] else ""
-        is_about_samples = not target and re.search(r"samples\.|spectrum\.times", shown)
+        is_about_samples = re.search(r"samples\.|spectrum\.times", shown)
         later = ", and samples may be added after the work so far" if is_about_samples else ""
         raise InputError(
             f"{folder} holds a different run, and is left as it is:\n{shown}"

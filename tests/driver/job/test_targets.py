@@ -1,5 +1,6 @@
 """Whole runs to a target: their lengths, their caps, and their extension."""
 
+import re
 import shutil
 import warnings
 
@@ -96,6 +97,17 @@ def test_a_point_that_returns_to_the_sweep_finds_its_length_again(copy, tmp_path
     run(copy, LOOSE)
     run(tmp_path / "fresh", LOOSE)
     assert tables_of(copy) == tables_of(tmp_path / "fresh")
+
+
+def test_a_later_sample_continues_a_run(copy, tmp_path, capsys):
+    with pytest.raises(draftmpi.InputError, match="samples may be added after the work so far"):
+        run(copy, "samples={size: 4, times: [5]}")
+    later = "samples={size: 4, times: [12000]}", "sweep.population.size=[10]"
+    run(copy, *later)
+    assert re.search("resuming .* at [1-9]", capsys.readouterr().err)
+    run(tmp_path / "fresh", *later)
+    assert tables_of(copy) == tables_of(tmp_path / "fresh")
+    assert set(table(copy, "sample_spectrum")["time"]) == {12000}
 
 
 def test_another_quantity_is_another_run(copy):
