@@ -101,7 +101,7 @@ def test_the_tutorials_script_runs_its_config(cluster, tmp_path, monkeypatch):
     cluster.call("bash", "-c", next(one for one in codes if one.startswith("cat > draft.sbatch")))
     job = cluster.submit("--ntasks=2", "draft.sbatch", "--set", "time.generations=100")
     assert cluster.wait_until_ended(job) == "COMPLETED", _log(job)
-    assert "8 units on 2 ranks" in _log(job)
+    assert "6 units on 2 ranks" in _log(job)
     assert draftmpi.status("runs/large").finished
 
 
