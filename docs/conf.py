@@ -15,7 +15,6 @@ release = draftmpi.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_heading_anchors = 4
-smartquotes = False  # they would turn the -- of a flag into a dash
 highlight_language = "text"
 default_role = "py:obj"
 add_module_names = False
@@ -55,8 +54,9 @@ def _add_directives(_: Any, name: str, source: list[str]) -> None:
             source[0] += _toctree(section, r"[\w./-]+", caption=section.partition("\n")[0])
     elif name == "gallery":
         source[0] += _toctree(source[0], r"gallery/[\w-]+")
-    elif name.removeprefix("reference/") in API:
-        source[0] += _api(name.removeprefix("reference/"))
+    elif (page := name.removeprefix("reference/")) in API:
+        linked = re.sub(r"(?m)^\| `(.+?)`", rf"| {{py:obj}}`\1 <{page}.\1>`", source[0])
+        source[0] = linked + _api(page)
 
 
 def setup(app: Any) -> None:

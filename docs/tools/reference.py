@@ -172,6 +172,15 @@ def _keys_pages() -> dict[str, Iterator[str]]:
     }
 
 
+def _prominence(value: Any) -> int:
+    """What a user calls comes first, then what it returns, and the errors last."""
+    if not isinstance(value, type):
+        return 1
+    if issubclass(value, BaseException):
+        return 3
+    return 0 if "Parameters\n" in (value.__doc__ or "") else 2
+
+
 def public_names(page: str) -> dict[str, Any]:
     """The functions and classes of one page of the API, by their full names."""
     found: dict[str, Any] = {}
@@ -179,7 +188,7 @@ def public_names(page: str) -> dict[str, Any]:
         for name in module.__all__:
             if callable(value := getattr(module, name)) and value not in found.values():
                 found[f"{module.__name__}.{name}"] = value
-    return found
+    return dict(sorted(found.items(), key=lambda item: _prominence(item[1])))
 
 
 def _api_page(page: str) -> Iterator[str]:

@@ -98,8 +98,10 @@ class Forecast:
         Its largest size on the way.
     results_bytes : int
         The size of ``results.h5`` alone.
-    table, report
-        The ``seconds``, ``memory_bytes`` and ``disk_bytes`` of one table, and of the report.
+    table : AnalysisCost
+        The ``seconds``, ``memory_bytes`` and ``disk_bytes`` of one table.
+    report : AnalysisCost
+        The same of the report.
 
     Examples
     --------
