@@ -227,8 +227,8 @@ def permute(code: Emitter) -> Any:
     if code.has_avx512:
         name = "llvm.x86.avx512.vpermi2var.q.512"
         (low,), (high,) = code.registers(vector)
-        parts = (code.call(name, low.type, low, at, high) for (at,) in code.registers(indices))
-        return shuffle(builder, *parts, range(LANES))
+        one, other = (code.call(name, low.type, low, at, high) for (at,) in code.registers(indices))
+        return shuffle(builder, one, other, range(LANES))
     result = INTEGERS.ir_type(ir.Undefined)
     for index in map(INT32, range(LANES)):
         at = builder.and_(builder.extract_element(indices, index), INT64(LANES - 1))

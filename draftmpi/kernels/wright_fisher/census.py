@@ -154,3 +154,13 @@ def count_by_fitness(clones: Clones, census: Census, bins: np.ndarray, counts: n
         store(bins, 0, to_integer(clamp(place + _FITNESS_BINS // 2, 0.0, _FITNESS_BINS - 1.0)))
         for lane in range(LANES):
             counts[bins[lane]] += clones.sizes[at + lane]
+
+
+@kernel
+def count_clonal_pairs(clones: Clones) -> float:
+    """Ordered pairs of different individuals of one clone."""
+    pairs = splat(0.0)
+    for at in range(0, clones.counters.end, LANES):
+        size = to_real(load(clones.sizes, at))
+        pairs = multiply_add(size, size - 1.0, pairs)
+    return total(pairs)

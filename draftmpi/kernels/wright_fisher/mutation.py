@@ -43,8 +43,12 @@ def _split_off(clones: Clones, mutations: Mutations, first: int, last: int) -> N
 @step
 def place_mutants(clones: Clones, mutations: Mutations, first: int, last: int, skip: int) -> None:
     """Fill in the sources and slots of mutations `first` to `last`, from their individuals."""
+    if first == last:
+        return
     sizes, sources, slots = clones.sizes, mutations.sources[first:], mutations.slots[first:]
-    find_slots(sizes, mutations.individuals[first : last + LANES], skip, sources, slots)
+    find_slots(clones, mutations.individuals[first : last + LANES], skip, sources, mutations.ends)
+    for index in range(last - first):
+        slots[index] = sizes[assume_nonnegative(sources[index])]
     _split_off(clones, mutations, first, last)
     for index in range(last - first):
         sizes[assume_nonnegative(sources[index])] -= 1

@@ -96,9 +96,9 @@ def choose_outcrossers(shard: Shard, state: GlobalState) -> bool:
     if counters.listed_needed > len(gametes):
         return False
     # The lists of mutations are not in use yet.
-    chosen, unused = shard.mutations.individuals, shard.mutations.slots
+    chosen, ends = shard.mutations.individuals, shard.mutations.ends
     count = counters.gametes = list_successes(shard.lanes, report.clonal, rate, chosen)
-    find_slots(sizes, chosen[: count + LANES], assume_nonnegative(0), gametes, unused)
+    find_slots(shard.clones, chosen[: count + LANES], assume_nonnegative(0), gametes, ends)
     for slot in gametes[:count]:
         sizes[assume_nonnegative(slot)] -= 1
     report.clonal, report.outcrossing = report.clonal - count, count

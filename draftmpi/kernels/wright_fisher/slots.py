@@ -5,44 +5,56 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.vectors.operations import (
     count_leading,
+    count_set,
     counting_from,
+    lane,
     load,
-    permute,
     running_total,
     store,
-    total,
 )
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import lanes_up_to
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.state import Clones
+from draftmpi.kernels.wright_fisher.state import GROUP, Clones
+
+_ABOVE_ALL = 2**63 - 1
+
+
+@inlined
+def _number_individuals(sizes: np.ndarray, reached: int, ends: np.ndarray) -> int:
+    """The running total of up to `GROUP` slots, and after it every 16th. Gives the last."""
+    store(ends, GROUP, _ABOVE_ALL)
+    for at in range(0, len(sizes), LANES):
+        sums = running_total(load(sizes, at))
+        store(ends, at, reached + sums)
+        reached += lane(sums, LANES - 1)
+        ends[GROUP + at // LANES] = reached
+    return reached
 
 
 @step
 def find_slots(
-    sizes: np.ndarray,
-    individuals: np.ndarray,
-    skip: int,
-    slots: np.ndarray,
-    their_sizes: np.ndarray,
+    clones: Clones, individuals: np.ndarray, skip: int, slots: np.ndarray, ends: np.ndarray
 ) -> None:
-    """The slot of each of the rising `individuals`, and its size. `skip` live in earlier shards.
+    """The slot of each of the rising `individuals`, of whom `skip` live in earlier shards.
 
-    `individuals` ends with a vector of slack. Each round places all that live in sixteen slots.
+    `individuals` ends with a vector of slack. Two comparisons with sixteen totals place each.
     """
-    index = at = 0
-    while index < len(individuals) - LANES:
-        reached = skip + total(load(sizes, at))
-        if individuals[assume_nonnegative(index)] < reached:
-            ends, placed = skip + running_total(load(sizes, at)), LANES
-            while placed == LANES and index < len(individuals) - LANES:
-                wanted = load(individuals, index)
-                found = lanes_up_to(ends, wanted)
-                store(slots, index, at + found)
-                store(their_sizes, index, permute(load(sizes, at), found))
-                placed = count_leading(wanted < reached)
-                index += placed
-        skip, at = reached, at + LANES
+    first, count = 0, len(individuals) - LANES
+    for start in range(0, clones.counters.end, GROUP):
+        sizes = clones.sizes[start : min(start + GROUP, clones.counters.end)]
+        skip, last, found = _number_individuals(sizes, skip, ends), first, LANES
+        while found == LANES and last < count:
+            wanted = load(individuals, last)
+            store(slots, last, LANES * lanes_up_to(load(ends, GROUP), wanted))
+            found = count_leading(wanted < skip)
+            last = min(last + found, count)
+        for index in range(assume_nonnegative(first), last):
+            at = slots[index]
+            slots[index] = start + at + count_set(load(ends, at) <= individuals[index])
+        if last == count:
+            break
+        first = last
 
 
 @inlined

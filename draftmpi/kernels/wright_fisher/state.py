@@ -17,6 +17,8 @@ from draftmpi.kernels.vectors.types import LANES
 # Slots are handled a tile at a time, so that scratch arrays stay small and in the cache.
 TILE_BITS = 12
 TILE = 2**TILE_BITS
+# Individuals are looked for in so many slots at a time.
+GROUP = LANES**2
 # Room for whole vectors past the end of a list, for looking ahead, and for the blank genome.
 SLACK = 4 * LANES
 FITNESS_EDGES = np.concatenate([[-np.inf], np.arange(-24, 25) / 4, [np.inf]])
@@ -171,6 +173,7 @@ class Mutations(NamedTuple):
     changes: np.ndarray  # the locus of each, or its entry in a genome of sites
     sources: np.ndarray  # the slot whose genome each changes
     slots: np.ndarray  # and where the changed genome goes
+    ends: np.ndarray  # scratch for `find_slots`: `GROUP` words and a vector
 
 
 class Outcrossers(NamedTuple):

@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from draftmpi.kernels.compiler.decorators import with_fixed_types
+from draftmpi.kernels.wright_fisher import census
 from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES
 from draftmpi.models.wright_fisher.population import Population
-from draftmpi.models.wright_fisher.shard import occupied
+
+_count_by_fitness = with_fixed_types(census.count_by_fitness)
+_count_clonal_pairs = with_fixed_types(census.count_clonal_pairs)
 
 
 class Observable(NamedTuple):
@@ -18,7 +22,12 @@ class Observable(NamedTuple):
 
 
 def _fitness_shares(population: Population) -> np.ndarray:
-    return population.count_by_fitness() / population.size
+    """By bin of (x − x̄)/σ."""
+    state, counts = population.global_state, np.zeros(len(FITNESS_EDGES) - 1, np.int64)
+    for shard in population.shards:
+        _count_by_fitness(shard.clones, state.census, state.scratch.integers, counts)
+    population.team.allreduce_sum(counts)
+    return counts / population.size
 
 
 def _fitness_variance(population: Population) -> float:
@@ -35,9 +44,8 @@ def _additive_variance(population: Population) -> float:
 
 def _clone_identity(population: Population) -> float:
     """The chance that two different individuals are of one clone."""
-    clones = [shard.clones for shard in population.shards]
-    others = [part.sizes[: occupied(part)] - 1.0 for part in clones]
-    return population.mean_over_individuals(others) / max(population.size - 1, 1)
+    size, pairs = population.size, [_count_clonal_pairs(one.clones) for one in population.shards]
+    return population.sum_over_shards(pairs) / max(size * (size - 1), 1)
 
 
 OBSERVABLES = {

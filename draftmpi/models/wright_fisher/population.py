@@ -1,5 +1,6 @@
 """A population in one shard or many: its life cycle, for any kind of genome."""
 
+import math
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -8,10 +9,9 @@ import numpy as np
 from draftmpi.config.population import PopulationPoint
 from draftmpi.errors import SimulationError
 from draftmpi.kernels.compiler.pinning import Pinned
-from draftmpi.kernels.wright_fisher.census import count_by_fitness
 from draftmpi.kernels.wright_fisher.generation import Pause
 from draftmpi.kernels.wright_fisher.selection import RUNAWAY_FACTOR
-from draftmpi.kernels.wright_fisher.state import FITNESS_EDGES, Stage, Status
+from draftmpi.kernels.wright_fisher.state import Stage, Status
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import halve
@@ -221,22 +221,19 @@ class Population:
             "selection is too strong for its regulation, so use smaller effects"
         )
 
-    def count_by_fitness(self) -> np.ndarray:
-        """Individuals by bin of (x − x̄)/σ."""
-        state, counts = self.global_state, np.zeros(len(FITNESS_EDGES) - 1, np.int64)
-        for shard in self.shards:
-            count_by_fitness(shard.clones, state.census, state.scratch.integers, counts)
-        self.team.allreduce_sum(counts)
-        return counts
-
-    def mean_over_individuals(self, by_shard: list[np.ndarray]) -> float:
-        """Of a number for each slot of the rank's shards. The same on any number of ranks."""
+    def sum_over_shards(self, own: list[float]) -> float:
+        """Of a number for each of the rank's shards. The same on any number of ranks."""
         sums = np.zeros(len(self._exchange.ranks))
-        for index, shard, values in zip(self._exchange.own, self.shards, by_shard, strict=True):
-            sums[index] = (shard.clones.sizes[: len(values)] * values).sum()
+        sums[self._exchange.own.start : self._exchange.own.stop] = own
         # Only one rank writes each, so their bits can be added.
         self.team.allreduce_sum(sums.view(np.int64))
-        return float(sums.sum()) / self.size
+        return math.fsum(sums.tolist())
+
+    def mean_over_individuals(self, by_shard: list[np.ndarray]) -> float:
+        """Of a number for each slot."""
+        pairs = zip(self.shards, by_shard, strict=True)
+        sums = [(shard.clones.sizes[: len(values)] * values).sum() for shard, values in pairs]
+        return self.sum_over_shards(sums) / self.size
 
     def additive_fitness(self) -> list[np.ndarray]:
         """By shard and slot: fitness to first order about the present allele frequencies."""

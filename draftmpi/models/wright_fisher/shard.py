@@ -1,9 +1,12 @@
 """The arrays of one shard: making, enlarging and saving them."""
 
+from typing import Any
+
 import numpy as np
 
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.state import (
+    GROUP,
     SLACK,
     TILE,
     Clones,
@@ -30,7 +33,7 @@ def occupied(clones: Clones) -> int:
 
 
 def new_mutations(room: int) -> Mutations:
-    return Mutations(zeros(room), zeros(room), zeros(room), zeros(room))
+    return Mutations(zeros(room), zeros(room), zeros(room), zeros(room), zeros(GROUP + LANES))
 
 
 def new_quotas(parts: int) -> Quotas:
@@ -77,10 +80,12 @@ def with_room(shard: Shard, rows: int, listed: int) -> Shard:
     clones, outcrossers, counters = shard.clones, shard.outcrossers, shard.clones.counters
     if rows > len(clones.sizes):
         parts = {"genomes": clones.genomes} | traits_of(clones)
-        larger = {name: enlarged(part, 2 * rows, counters["end"]) for name, part in parts.items()}
+        larger: dict[str, Any] = {
+            name: enlarged(part, 2 * rows, counters["end"]) for name, part in parts.items()
+        }
         larger["free"] = enlarged(clones.free, 2 * rows, counters["free"])
         shard = shard._replace(
-            clones=Clones(**(clones._asdict() | larger)),
+            clones=clones._replace(**larger),
             weights=zeros(2 * rows, float),
             tiles=new_quotas(2 * rows // TILE + 1),
         )

@@ -21,15 +21,15 @@ def place(clones, mutations, first, last, skip):
 @pytest.mark.parametrize("largest", [1, 3, 200])
 def test_each_mutated_individual_gets_one_slot_in_place_of_its_clones(hits, largest):
     random, first, skip = np.random.default_rng(hits), 3, 1000
-    clones = empty_shard(0, (1200, 16), False, Seeds(1, 0, 0), (None, None)).clones
-    clones.sizes[:160] = random.integers(0, largest + 1, 160)
-    clones.free[:1000], sizes = np.arange(160, 1160), clones.sizes.copy()
+    clones = empty_shard(0, (1700, 16), False, Seeds(1, 0, 0), (None, None)).clones
+    clones.sizes[:600] = random.integers(0, largest + 1, 600)
+    clones.free[:1000], sizes = np.arange(600, 1600), clones.sizes.copy()
     individuals, mutations = np.sort(random.integers(sizes.sum(), size=hits)), new_mutations(1000)
     mutations.individuals[first : first + hits] = skip + individuals
     place(clones, mutations, first, first + hits, skip)
 
     owners, slots = np.repeat(np.arange(len(sizes)), sizes), {}
-    expected, free = sizes.copy(), iter(range(160, 1160))
+    expected, free = sizes.copy(), iter(range(600, 1600))
     for index, individual in enumerate(individuals, first):
         clone = owners[individual]
         assert mutations.sources[index] == slots.get(individual, clone)
@@ -39,7 +39,7 @@ def test_each_mutated_individual_gets_one_slot_in_place_of_its_clones(hits, larg
             expected[slots[individual]] += 1
         assert mutations.slots[index] == slots[individual]
     assert np.array_equal(clones.sizes, expected)
-    assert clones.counters["free_used"] == next(free) - 160
+    assert clones.counters["free_used"] == next(free) - 600
 
 
 @pytest.mark.parametrize("crossovers", [0, 0.01, 3, 1000])

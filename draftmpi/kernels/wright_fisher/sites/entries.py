@@ -13,6 +13,7 @@ from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.vectors.operations import (
     count_set,
     load,
+    prefetch,
     shifted_on,
     splat,
     store,
@@ -26,7 +27,7 @@ from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 
 _EFFECT_MASK, _EFFECT_SIGN = 2**EFFECT_BITS - 1, 2 ** (EFFECT_BITS - 1)
 # Further into a row, the CPU reads ahead by itself.
-PREFETCHED_WORDS = 256
+_PREFETCHED_WORDS = 256
 _ABOVE_ALL = 2**63 - 1
 
 
@@ -45,6 +46,18 @@ def position_of(entry: int) -> int:
 def units_of(entry: Any) -> Any:
     """The change of fitness of an entry, or of a vector of them."""
     return ((entry & _EFFECT_MASK) ^ _EFFECT_SIGN) - _EFFECT_SIGN
+
+
+@inlined
+def usual_words(genomes: np.ndarray) -> int:
+    """Rows are about as wide as the longest list, and most lists end before this."""
+    return assume_nonnegative(3 * genomes.shape[1] // 4)
+
+
+@inlined
+def prefetch_row(genomes: np.ndarray, row: int) -> None:
+    for word in range(0, min(usual_words(genomes), _PREFETCHED_WORDS), LANES):
+        prefetch(genomes, (row, word))
 
 
 @inlined
@@ -78,10 +91,10 @@ def differs_at(genome: np.ndarray, position: int) -> bool:
 
 
 @inlined
-def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> tuple[bool, int]:
+def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> bool:
     """Copy a row that has room with one more entry, also onto itself.
 
-    Gives whether the source has an entry for that position already, and the words written.
+    Gives whether the source has an entry for that position already.
     """
     before, nearest, word = splat(_ABOVE_ALL), splat(_ABOVE_ALL), 0
     while True:
@@ -95,7 +108,7 @@ def copy_with(genomes: np.ndarray, source: int, target: int, entry: int) -> tupl
         store(genomes, (target, word), where(entries > moved, entries, moved))
         nearest = where(entries ^ entry < nearest, entries ^ entry, nearest)
         if not goes_on:
-            return count_set(nearest < 1 << EFFECT_BITS) > 0, end
+            return count_set(nearest < 1 << EFFECT_BITS) > 0
         before, word = entries, end
 
 

@@ -5,19 +5,19 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, kernel
 from draftmpi.kernels.random.sampling import below_from, take_at_random
 from draftmpi.kernels.random.streams import fill_random_bits, uniform, uniform_from
-from draftmpi.kernels.vectors.operations import prefetch
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites.effects import effect_at, entry_at, in_consensus
 from draftmpi.kernels.wright_fisher.sites.entries import (
-    PREFETCHED_WORDS,
     copy_with,
     differs_at,
     new_entry,
     position_of,
+    prefetch_row,
     remove,
     units_of,
+    usual_words,
 )
 from draftmpi.kernels.wright_fisher.sites.epistasis import epistatic_change, is_epistatic
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
@@ -74,19 +74,18 @@ def _finish_change(
 def mutate(sites: Sites, shard: Shard, state: GlobalState) -> bool:
     """False if the rows must first be widened."""
     clones, counters, hits = shard.clones, shard.clones.counters, shard.mutations
-    genomes, words = clones.genomes, 0
-    # Most rows end before halfway, and reading their last word would only fetch another line.
-    last, halfway = genomes.shape[1] - 2, genomes.shape[1] // 2 - 2
+    genomes = clones.genomes
+    # A row's last word is seldom in the cache, so an earlier one is looked at first.
+    usual, last = usual_words(genomes) - 1, genomes.shape[1] - 2
     for index in range(assume_nonnegative(counters.mutated), counters.mutations):
         source = assume_nonnegative(hits.sources[index])
         slot, entry = assume_nonnegative(hits.slots[index]), hits.changes[index]
-        if genomes[source, assume_nonnegative(halfway)] and genomes[source, last]:
+        if genomes[source, assume_nonnegative(usual)] and genomes[source, last]:
             counters.mutated = index
             return False
-        for word in range(0, min(words, PREFETCHED_WORDS), LANES):
-            prefetch(genomes, (hits.sources[index + _PREFETCH_DISTANCE], word))
-            prefetch(genomes, (hits.slots[index + _PREFETCH_DISTANCE], word))
-        differed, words = copy_with(genomes, source, slot, entry)
+        prefetch_row(genomes, hits.sources[index + _PREFETCH_DISTANCE])
+        prefetch_row(genomes, hits.slots[index + _PREFETCH_DISTANCE])
+        differed = copy_with(genomes, source, slot, entry)
         position = position_of(entry)
         if sites.counters.is_thinned and _is_thinned_out(sites, shard.stream, position, differed):
             # Rare enough that undoing the copy beats looking first.
@@ -117,7 +116,7 @@ def change_allele(sites: Sites, clones: Clones, position: int, counts: np.ndarra
         if count:
             slot = source if count == clones.sizes[source] else free
             free += slot != source
-            differed, _ = copy_with(clones.genomes, source, slot, entry)
+            differed = copy_with(clones.genomes, source, slot, entry)
             _finish_change(sites, clones, source, slot, entry, differed)
             if len(clones.deviates):
                 clones.deviates[slot] = clones.deviates[source]

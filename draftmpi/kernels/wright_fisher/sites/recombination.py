@@ -8,7 +8,6 @@ from draftmpi.kernels.vectors.operations import (
     count_leading,
     counting_from,
     load,
-    prefetch,
     splat,
     store,
     total,
@@ -18,13 +17,13 @@ from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import sort
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.linkage import draw_switches
-from draftmpi.kernels.wright_fisher.sites.entries import PREFETCHED_WORDS, position_of, units_of
+from draftmpi.kernels.wright_fisher.sites.entries import position_of, prefetch_row, units_of
 from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of, is_epistatic
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
 
-_PREFETCH_DISTANCE = 6
+_PREFETCH_DISTANCE = 8
 
 
 @inlined
@@ -104,14 +103,12 @@ def recombine(
     clones, stream, genomes = shard.clones, shard.stream, shard.clones.genomes
     gametes = shard.outcrossers.gametes[clones.counters.mated :]
     slots = clones.free[clones.counters.free_used :]
-    first = 0
     for at in range(0, wanted, 2):
-        # The last offspring's length is a guess at that of the next ones.
-        for word in range(0, min(first + 1, PREFETCHED_WORDS), LANES):
-            prefetch(genomes, (slots[at + _PREFETCH_DISTANCE], word))
-            prefetch(genomes, (slots[at + _PREFETCH_DISTANCE + 1], word))
-            prefetch(genomes, (gametes[at + _PREFETCH_DISTANCE], word))
-            prefetch(fathers, (gametes[at + _PREFETCH_DISTANCE + 1], word))
+        ahead = assume_nonnegative(at + _PREFETCH_DISTANCE)
+        prefetch_row(genomes, gametes[ahead])
+        prefetch_row(fathers, gametes[ahead + 1])
+        prefetch_row(genomes, slots[ahead])
+        prefetch_row(genomes, slots[ahead + 1])
         mother, father = gametes[at], gametes[at + 1]
         before = stream[0], stream[1], stream[2], stream[3]
         if state.parameters.linked:

@@ -1,4 +1,4 @@
-"""Hash tables by position: 2^k rows of a position and a number. An empty row is 0."""
+"""Hash tables by position: 2^k columns of a position and a number. An empty one is 0."""
 
 import numpy as np
 
@@ -11,43 +11,56 @@ _MAX_PROBES = 24
 
 
 @inlined
-def _may_hold(table: np.ndarray, row: int, position: int) -> bool:
-    """One branch, since whether the row is empty or has the position cannot be predicted."""
-    return select(table[row, 0] == 0, position, table[row, 0]) == position
+def _probe(table: np.ndarray, position: int, attempt: int) -> int:
+    """The first attempt is the position itself, so that a short genome has no collisions."""
+    stride = position * _MULTIPLIER >> 24 | 1
+    return assume_nonnegative((position + attempt * stride) & (table.shape[1] - 1))
 
 
 @inlined
-def row_of(table: np.ndarray, position: int) -> int:
-    """Where the position is or would go, or −1 if the table is too full to take it.
+def _holder(table: np.ndarray, column: int, position: int) -> int:
+    """The column's position, or the given one if it is empty. No branch could predict which."""
+    return select(table[0, column] == 0, position, table[0, column])
 
-    The first try is the position itself, so that a short genome has no collisions.
-    """
-    mask = len(table) - 1
-    row = assume_nonnegative(position & mask)
-    if _may_hold(table, row, position):
-        return row
-    for _ in range(_MAX_PROBES):
-        row = assume_nonnegative((row + (position * _MULTIPLIER >> 24 | 1)) & mask)
-        if _may_hold(table, row, position):
-            return row
+
+@inlined
+def column_of(table: np.ndarray, position: int) -> int:
+    """Where the position is or would go, or −1 if the table is too full to take it."""
+    for attempt in range(_MAX_PROBES):
+        column = _probe(table, position, attempt)
+        if _holder(table, column, position) == position:
+            return column
     return -1
 
 
 @inlined
 def value_at(table: np.ndarray, position: int) -> int:
     """0 for a position that is not there."""
-    row = row_of(table, position)
-    return table[row, 1] if row >= 0 else 0
+    column = column_of(table, position)
+    return table[1, column] if column >= 0 else 0
+
+
+@inlined
+def _try_adding(table: np.ndarray, positions: np.ndarray, values: np.ndarray, attempt: int) -> int:
+    """Move those that meet another position to the front, and count them."""
+    left = 0
+    for index in range(len(positions)):
+        position, value = positions[index], values[index]
+        column = _probe(table, position, attempt)
+        holder = table[0, column] = _holder(table, column, position)
+        table[1, column] += select(holder == position, value, 0)
+        positions[assume_nonnegative(left)], values[assume_nonnegative(left)] = position, value
+        left += holder != position
+    return left
 
 
 @kernel
 def add_up(table: np.ndarray, positions: np.ndarray, values: np.ndarray) -> bool:
-    """Add each value to its position's. False if the table is too small."""
-    for index in range(len(positions)):
-        position = positions[index]
-        row = row_of(table, position)
-        if row < 0:
-            return False
-        table[row, 0] = position
-        table[row, 1] += values[index]
-    return True
+    """Add each value to its position's, and overwrite both lists. False for too small a table."""
+    # The first attempt stands apart, so that it is compiled without the stride.
+    left = _try_adding(table, positions, values, 0)
+    for attempt in range(1, _MAX_PROBES):
+        if not left:
+            break
+        left = _try_adding(table, positions[:left], values, attempt)
+    return not left

@@ -3,6 +3,7 @@
 import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
+from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.wright_fisher.loci.state import (
     AGE_EDGES,
     BUBBLE_EDGES,
@@ -26,6 +27,8 @@ _SMALL_SIZES = np.arange(SMALL_BUBBLE)
 _SMALL_BIN_STARTS = BUBBLE_EDGES[BUBBLE_EDGES < SMALL_BUBBLE].astype(int)
 # Blocks have these by class, among the events.
 _SERIES_ONLY = ("drivers_introduced", "drivers_fixed")
+
+_add_frequencies = with_fixed_types(add_frequencies)
 
 
 def _new_survey(layout: Layout, frequency_bins: int) -> Survey:
@@ -109,7 +112,7 @@ class LociUnit(WrightFisherUnit):
 
     def _add_frequencies(self, survey: Survey) -> None:
         population, alleles = self.population, self.population.loci.alleles.records
-        add_frequencies(survey, alleles, population.count_alleles(), population.size, self._edges)
+        _add_frequencies(survey, alleles, population.count_alleles(), population.size, self._edges)
 
     def _survey(self) -> None:
         self._add_frequencies(self._open_survey)

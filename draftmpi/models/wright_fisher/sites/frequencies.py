@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import with_fixed_types
+from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites import counting
 from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.sharding.collectives import allgather, gather
-from draftmpi.models.wright_fisher.sites.tables import power_of_two_above, table_of
+from draftmpi.models.wright_fisher.sites.tables import table_of
 
 NO_POSITIONS = np.zeros(0, np.int64)
 # A fuller table has more collisions, and an emptier one leaves the cache.
 _MAX_LOAD = 0.4
+_FIRST_SIZE = 256
 _PLACE_BITS = 32
 
 _count_differences = with_fixed_types(counting.count_differences)
@@ -30,16 +32,16 @@ class AlleleCounter:
     """All ranks make the same calls. The counts are right only on the team's rank 0."""
 
     def __init__(self, population: Population, length: int) -> None:
-        self._population, self._max_rows = population, power_of_two_above(length)
+        self._population, self._length = population, length
         # These are kept, since fresh memory is slow to touch.
-        self._table, self._alleles = np.empty((256, 2), np.int64), np.empty((2, 0), np.int64)
+        self._table, self._alleles = self._new_table(_FIRST_SIZE), np.empty((2, 0), np.int64)
 
     def count(self, consensus: np.ndarray, min_count: int, also: np.ndarray) -> AlleleCounts:
         """Those with `min_count` copies, and those at the distinct positions `also`."""
         table = self._count_own_shards()
         if self._population.team.size > 1:
             table = self._sum_over_ranks(table, min_count, np.concatenate([consensus, also]))
-        if self._alleles.shape[1] <= (room := len(table) + len(consensus) + 1):
+        if self._alleles.shape[1] <= (room := table.shape[1] + len(consensus) + LANES):
             self._alleles = np.empty((2, 2 * room), np.int64)
         size, alleles = self._population.size, self._alleles
         count, used = _list_derived(table, consensus, size, min_count, also, alleles)
@@ -49,29 +51,33 @@ class AlleleCounter:
         keys = np.sort(alleles[0, :count] << _PLACE_BITS | np.arange(count))
         return AlleleCounts(keys >> _PLACE_BITS, alleles[1][keys & (2**_PLACE_BITS - 1)])
 
-    def _enlarge(self) -> None:
-        self._table = np.empty((2 * len(self._table), 2), np.int64)
+    def _new_table(self, size: int) -> np.ndarray:
+        table = np.zeros((2, size), np.int64)
+        if self._length < size:
+            table[0] = np.arange(size)
+        return table
 
     def _keep_sparse(self, used: int) -> None:
-        if len(self._table) < min(used / _MAX_LOAD, self._max_rows):
-            self._enlarge()
+        if (size := self._table.shape[1]) <= min(used / _MAX_LOAD, self._length):
+            self._table = self._new_table(2 * size)
 
     def _count_own_shards(self) -> np.ndarray:
         """The individuals that differ from the consensus, by position."""
         clones = [shard.clones for shard in self._population.shards]
         listed = np.empty((2, counting.BATCH + self._population.words), np.int64)
         while True:
-            self._table.fill(0)
-            if all(_count_differences(part, listed, self._table) for part in clones):
-                return self._table
-            self._enlarge()
+            table, length = self._table, self._length
+            (table[1] if length < table.shape[1] else table).fill(0)
+            if all(_count_differences(part, listed, table, length) for part in clones):
+                return table
+            self._table = self._new_table(2 * table.shape[1])
 
     def _sum_over_ranks(self, table: np.ndarray, min_count: int, also: np.ndarray) -> np.ndarray:
-        team, own = self._population.team, table[table[:, 0] != 0]
+        team, own = self._population.team, table.T[table[1] != 0]
         self._keep_sparse(len(own))
         if min_count > team.size:
             # An allele that is common enough has at least its share of the copies on some rank.
             common = own[own[:, 1] * team.size >= min_count, 0]
-            wanted = allgather(team, np.concatenate([common, also if team.rank == 0 else also[:0]]))
+            wanted = allgather(team, np.append(common, also) if team.rank == 0 else common)
             own = own[np.isin(own[:, 0], wanted)]
-        return table_of(*gather(team, own.reshape(-1)).reshape(-1, 2).T)
+        return table_of(*gather(team, np.ravel(own)).reshape(-1, 2).T)

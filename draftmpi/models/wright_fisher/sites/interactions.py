@@ -9,8 +9,8 @@ from draftmpi.kernels.wright_fisher.sites.state import Interactions
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.sites.tables import power_of_two_above, table_of
 
-# Most positions that are looked up do not interact, and should meet an empty row at once.
-_ROWS_PER_SITE = 16
+# Most positions that are looked up do not interact, and should meet an empty column at once.
+_COLUMNS_PER_SITE = 16
 
 
 class InteractingSites:
@@ -64,9 +64,9 @@ def _tables(keys: np.ndarray, blocks: int, length: int) -> np.ndarray:
     """All of one size."""
     places = [np.flatnonzero(keys >> 32 == block) for block in range(blocks)]
     most = max(map(len, places), default=0)
-    rows = min(power_of_two_above(_ROWS_PER_SITE * most), power_of_two_above(length))
+    size = power_of_two_above(max(min(_COLUMNS_PER_SITE * most, length), LANES))
     while True:
-        tables = [table_of(keys[at] & 0xFFFFFFFF, at + 1, rows) for at in places]
-        if all(len(table) == rows for table in tables):
-            return np.array(tables, np.int64).reshape(blocks, rows, 2)
-        rows *= 2
+        tables = [table_of(keys[at] & 0xFFFFFFFF, at + 1, size) for at in places]
+        if all(table.shape[1] == size for table in tables):
+            return np.array(tables, np.int64).reshape(blocks, 2, size)
+        size *= 2
