@@ -36,15 +36,53 @@ Value = TypeVar("Value")
 
 
 class FormatTooNewError(InputError):
-    """A later release wrote the file."""
+    """A later release wrote the file.
+
+    Examples
+    --------
+    >>> import shutil
+    >>> import h5py
+    >>> from draftmpi_analysis.reader import FormatTooNewError, read_run
+    >>> with h5py.File(shutil.copy("runs/quickstart/results.h5", "later.h5"), "r+") as file:
+    ...     file.attrs["format_version"] = 99
+    >>> try:
+    ...     read_run("later.h5")
+    ... except FormatTooNewError:
+    ...     print("upgrade first")
+    upgrade first
+    """
 
 
 class DamagedFileError(InputError):
-    """A file is cut short, or fails a checksum."""
+    """A file is cut short, or fails a checksum.
+
+    Examples
+    --------
+    >>> import os
+    >>> import shutil
+    >>> from draftmpi_analysis.reader import DamagedFileError, read_run
+    >>> os.truncate(shutil.copy("runs/quickstart/results.h5", "cut.h5"), 5000)
+    >>> try:
+    ...     read_run("cut.h5")
+    ... except DamagedFileError:
+    ...     print("copy it again")
+    copy it again
+    """
 
 
 class UnreadableFileError(AnalysisError):
-    """The file system fails to deliver a file, which may well be sound."""
+    """The file system fails to deliver a file, which may well be sound.
+
+    Examples
+    --------
+    >>> import time
+    >>> from draftmpi_analysis.reader import UnreadableFileError, read_run
+    >>> try:
+    ...     run = read_run("runs/quickstart")
+    ... except UnreadableFileError:
+    ...     time.sleep(60)
+    ...     run = read_run("runs/quickstart")
+    """
 
 
 class MissingFileError(UnreadableFileError):
