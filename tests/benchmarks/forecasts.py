@@ -5,7 +5,7 @@
 Times are those of the CPU. A config that would take over S seconds is run shortened, or with fewer
 replicas. Its time is then that of the job, plus the remaining steps at the pace of the job's last
 three quarters, against the forecast for the whole config. The other columns compare the shortened
-run with its own forecast.
+run with its own forecast. A config whose kernels are not cached first gets a row for compiling.
 """
 
 import argparse
@@ -93,17 +93,28 @@ def _compare(path, options, out):
     overrides = _shortening(config, options.seconds)
     short = load_config(path, overrides)
     trial = try_out(config, estimates_of(config))
-    assert trial.factors, f"{path.name} could not be timed: run it once, to compile its kernels"
+    settings = [f"--set={one}" for one in overrides]
+    if trial.timings and not trial.timings.is_cached:
+        cold = forecast(short, 1, trial)
+        job = _measure("run", path, "--out", out.with_name("cold"), *settings)
+        first = Row(f"{path.stem}, compiling")
+        first.cells.append("")
+        first.add("time", cold.seconds, job["seconds"], show_duration)
+        first.add("memory", cold.memory_bytes, job["peak_bytes"], show_bytes)
+        yield first
+        trial = try_out(config, estimates_of(config))
+    assert trial.factors, f"the trial of {path.name} failed"
     trial = Trial() if options.no_trial else trial
     whole, part = forecast(config, 1, trial), forecast(short, 1, trial)
-    job = _measure("run", path, "--out", out, *(f"--set={one}" for one in overrides))
+    job = _measure("run", path, "--out", out, *settings)
 
     share = short.replicas * short.points[0].steps / (config.replicas * config.points[0].steps)
     row.cells.append(f"{share:.2%}" if overrides else "whole")
     row.add("time", whole.seconds, _whole_seconds(config, short, job), show_duration)
     row.add("memory", part.memory_bytes, job["peak_bytes"], show_bytes)
     row.add("disk", part.disk_bytes, bytes_in(out), show_bytes)
-    table = "survival" if config.model == "branching" else "spectrum"
+    table = "diversity" if hasattr(config.points[0], "sites") else "fixation"
+    table = "survival" if config.model == "branching" else table
     row.add_analysis("table", part.table, _measure("analysis", "table", out, table))
     if path.stem in options.reports or "all" in options.reports:
         before = bytes_in(out)
@@ -111,13 +122,13 @@ def _compare(path, options, out):
         row.add("report disk", part.report.disk_bytes, bytes_in(out) - before, show_bytes)
     if WARNINGS.get(path.stem, "") not in " ".join(whole.warnings):
         row.misses.append(f"{path.stem}: its warning")
-    return row
+    yield row
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME")
-    parser.add_argument("--seconds", type=float, default=3, metavar="S")
+    parser.add_argument("--seconds", type=float, default=2.5, metavar="S")
     parser.add_argument("--reports", nargs="*", default=REPORTED, metavar="NAME", help="or all")
     parser.add_argument("--no-trial", action="store_true", help="judge the formulas alone")
     options = parser.parse_args()
@@ -131,9 +142,9 @@ def main():
     for path in CONFIGS:
         if path.stem in (options.names or [path.stem]):
             with tempfile.TemporaryDirectory() as folder:
-                row = _compare(path, options, Path(folder, "out"))
-            print(f"| {' | '.join([row.name, *row.cells])} |", flush=True)
-            misses += row.misses
+                for row in _compare(path, options, Path(folder, "out")):
+                    print(f"| {' | '.join([row.name, *row.cells])} |", flush=True)
+                    misses += row.misses
     print(f"targets: a factor of {FACTOR}, and {MEMORY_ERROR:.0%} for memory")
     print(f"missed: {'; '.join(misses) or 'none'}")
     return int(bool(misses))

@@ -26,17 +26,31 @@ class _Terms(NamedTuple):
         return self.fixed + per_point * len(sizes) + by_size
 
 
-# Seconds, bytes of memory and bytes on disk.
-_TABLE = _Terms(0.5, 0.01, 5e-4, 1e-9), _Terms(60e6, 0, 1500, 0, 0.2), _Terms(0)
-_REPORT = _Terms(10, 0.5, 5e-3, 1e-8), _Terms(250e6, 0, 1500, 0, 1), _Terms(3e6)
+# By the kind of run, for a table and for the report: seconds, bytes of memory, and bytes on disk.
+_POPULATION_TABLE = _Terms(0.4, 0.02, 5e-4, 1e-9), _Terms(70e6, 0, 1500, 0, 0.1), _Terms(0)
+_COSTS = {
+    "loci": (
+        _POPULATION_TABLE,
+        (_Terms(10, 0.7, 5e-3, 1e-8), _Terms(172e6, 3e6, 1500, 0, 1), _Terms(2.6e6, 6e5)),
+    ),
+    "sites": (
+        _POPULATION_TABLE,
+        (_Terms(4, 1, 5e-3, 1e-7), _Terms(175e6, 3e6, 1500, 0, 4), _Terms(3e6, 6e5, 0, 0, 0.3)),
+    ),
+    # The report solves the theory for each point.
+    "branching": (
+        (_Terms(0.25, 0.005, 5e-4), _Terms(46e6, 0, 1500), _Terms(0)),
+        (_Terms(5, 4, 1e-3, 2e-6), _Terms(180e6, 15e6, 1500, 8), _Terms(2e6, 7e5, 0, 1)),
+    ),
+}
 
 
 def analysis_costs(
     config: RunConfig, estimates: list[Estimate], slowness: float
 ) -> list[AnalysisCost]:
     """Of a table and of the report, on a CPU that takes `slowness` times as long."""
-    costs = []
-    for command in (_TABLE, _REPORT):
+    costs, genome = [], "sites" if hasattr(config.points[0], "sites") else "loci"
+    for command in _COSTS.get(config.model, _COSTS[genome]):
         seconds, memory, disk = (terms.of(config, estimates) for terms in command)
         costs.append(AnalysisCost(slowness * seconds, int(memory), int(disk)))
     return costs

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from draftmpi.config import RunConfig
 from draftmpi.driver.forecasting.analysing import analysis_costs
+from draftmpi.driver.forecasting.cautions import cautions_of
 from draftmpi.driver.forecasting.storing import saving_seconds, stored
 from draftmpi.driver.forecasting.trial import Trial, try_out
 from draftmpi.driver.reporting.outcomes import Forecast
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.driver.scheduling import memory
-from draftmpi.driver.scheduling.cautions import cautions_of
 from draftmpi.driver.scheduling.memory import Demand
 from draftmpi.driver.scheduling.planner import SLACK
 from draftmpi.models import model_named
 
 # On the machine of docs/forecasts.md, where the other constants were fitted too.
-START_SECONDS = 1.0
+START_SECONDS = 1.1
 _MPI_BYTES = 15_000_000
 # A job keeps two checkpoints of a unit under way while it writes the next.
 _COPIES_UNDER_WAY = 3
@@ -69,9 +69,8 @@ def forecast(config: RunConfig, ranks: int, trial: Trial | None) -> Forecast:
     estimates = [trial.corrected(*pair) for pair in enumerate(estimates)]
     timings, files = trial.timings, stored(config, estimates)
 
-    # Storing and analysing are mostly Python's work, as starting is.
     start = (timings and timings.start_seconds) or START_SECONDS
-    slowness = min(max(start / START_SECONDS, 1 / 3), 3)
+    slowness = trial.slowness(START_SECONDS)
     saved = [replace(e, seconds=e.seconds + slowness * saving_seconds(e)) for e in estimates]
     demands = memory.demands_of(config, saved)
     compiling = model.compiling(config.points[0]) if timings and not timings.is_cached else None

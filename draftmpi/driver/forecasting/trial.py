@@ -5,11 +5,13 @@ scales the estimates of the points that it stands for. They run in a process of 
 starts as a job does, and which leaves the caller without numba and without their memory.
 """
 
+import math
 import os
 import pickle
+import statistics
 import subprocess
 import sys
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from itertools import accumulate
 
 from draftmpi.config import RunConfig
@@ -20,7 +22,7 @@ SECONDS = 1.0
 _MAX_MINIATURES = 4
 # Some points have no small likeness, such as those with very long genomes.
 _MAX_OVERRUN, _MAX_MINIATURE_BYTES = 4, 500_000_000
-_TIMEOUT_SECONDS = 60
+_TIMEOUT_SECONDS, _MAX_SLOWNESS = 60, 3
 _CHILD = "draftmpi.driver.forecasting.timing"
 
 
@@ -41,6 +43,14 @@ class Trial:
     timings: Timings | None = None
     # By point: the factor for each field of its estimate.
     factors: dict[int, list[float]] = field(default_factory=dict)
+
+    def slowness(self, usual_start_seconds: float) -> float:
+        """Of this CPU, for work that was not timed. The start or the kernels alone may mislead."""
+        if not (self.timings and self.factors):
+            return 1.0
+        kernels = statistics.median(factors[0] for factors in self.factors.values())
+        both = math.sqrt(kernels * self.timings.start_seconds / usual_start_seconds)
+        return min(max(both, 1 / _MAX_SLOWNESS), _MAX_SLOWNESS)
 
     def corrected(self, point: int, estimate: Estimate) -> Estimate:
         if point not in self.factors:
@@ -94,6 +104,9 @@ def try_out(config: RunConfig, estimates: list[Estimate]) -> Trial:
     factors: dict[int, list[float]] = {}
     for point, measured in zip(miniatures, timings.costs if timings else (), strict=False):
         if measured:
+            if miniatures[point] is not config.points[point]:
+                # A checkpoint packs few genomes otherwise than many.
+                measured = replace(measured, state_bytes=0)
             pairs = zip(astuple(measured), astuple(expected[point]), strict=True)
             ratios = [found / guess if found and guess else 1.0 for found, guess in pairs]
             factors |= dict.fromkeys(groups[point], ratios)

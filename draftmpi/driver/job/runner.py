@@ -16,6 +16,7 @@ from draftmpi.config import RunConfig
 from draftmpi.driver.environment import launcher, signals
 from draftmpi.driver.environment.placement import is_crowded, place_of_this_rank
 from draftmpi.driver.environment.stopping import StopRequests
+from draftmpi.driver.forecasting.cautions import cautions_of
 from draftmpi.driver.job import inputs
 from draftmpi.driver.job.coordinator import Coordinator
 from draftmpi.driver.job.finishing import Finishing
@@ -28,7 +29,6 @@ from draftmpi.driver.reporting.progress import Log
 from draftmpi.driver.reporting.quantities import show_count, show_duration
 from draftmpi.driver.reporting.status import saved_status
 from draftmpi.driver.scheduling import memory
-from draftmpi.driver.scheduling.cautions import cautions_of
 from draftmpi.errors import InputError, SimulationError
 from draftmpi.kernels.compiler import node_lock
 from draftmpi.storage.checkpoints import Part, write_parts

@@ -85,5 +85,5 @@ class Draft:
         # A share 2s of the alleles sweeps, in 2·ln(2Ns)/s generations, unless others hinder them.
         sweeping = 4 * math.log(2 * self.size * effect) / (1 + 1.5 * effect)
         lost = unhindered_variance(self.size, supply, effect) / max(self.sigma**2, 1e-100)
-        hindrance = 1 + (self.sigma / (effect + self.rate)) ** 2
-        return drifting + sweeping / hindrance / (1 + 0.3 * math.log(max(lost, 1)))
+        hindrance = 1 + 1.3 * math.log1p(lost) * (self.sigma / (effect + self.rate)) ** 2
+        return drifting + sweeping / hindrance

@@ -8,6 +8,7 @@ from draftmpi.config.population import PopulationPoint
 from draftmpi.models.base import Estimate
 
 _MAX_BLOCKS, _SERIES_STRETCHES = 32, 512
+_CACHE_BYTES, _SLOWING, _LARGE_ARRAY_BYTES = 2**21, 0.25, 2**22
 _COMPILE_SECONDS, _COMPILE_GENEALOGY_SECONDS, _COMPILE_BYTES = 30, 12, 250_000_000
 
 
@@ -33,10 +34,13 @@ def seconds_in_all(point: PopulationPoint, generation_seconds: Callable[[float],
     return seconds + (end - time) * at_size(size)
 
 
-def reached_sizes(point: PopulationPoint) -> list[int]:
+def reached_sizes(point: PopulationPoint) -> list[float]:
     """The size at the start, and those that the run changes to. The last is that at its end."""
-    changes = (one for one in point.population.changes or () if one.at < point.time.generations)
-    return [point.population.size, *(change.size for change in changes)]
+    sizes: list[float] = [point.population.size]
+    for change in point.population.changes or ():
+        if (done := min((point.time.generations - change.at) / change.over, 1)) > 0:
+            sizes.append(sizes[-1] ** (1 - done) * change.size**done)
+    return sizes
 
 
 def count_reached(point: PopulationPoint, times: Iterable[int] | None) -> int:
@@ -61,3 +65,18 @@ def frequency_bins(point: PopulationPoint) -> float:
     if point.spectrum.edges:
         return len(point.spectrum.edges) - 1
     return max(12 * math.log10(point.population.largest_size / 2), 4)
+
+
+def slowing(genome_bytes: float) -> float:
+    """Work on genomes costs more by the logarithm of how far they outgrow the cache."""
+    return 1 + _SLOWING * math.log1p(genome_bytes / _CACHE_BYTES)
+
+
+def trait_bytes(point: PopulationPoint) -> int:
+    """What a clone has beside its genome."""
+    return 32 if point.epistasis and point.epistasis.random else 24
+
+
+def stored_genomes(plain: float, not_zero: float) -> float:
+    """A checkpoint leaves out the zeros of a small array that has few other bytes."""
+    return min(plain, plain / 64 + 2 * not_zero) if plain < _LARGE_ARRAY_BYTES else plain

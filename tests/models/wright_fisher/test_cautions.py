@@ -9,7 +9,7 @@ import pytest
 
 import draftmpi
 from draftmpi.config import load_config
-from draftmpi.driver.scheduling.cautions import cautions_of
+from draftmpi.driver.forecasting.cautions import cautions_of
 from draftmpi.models import wright_fisher
 from draftmpi.models.wright_fisher.approximations import Draft
 from tests.support.launching import ROOT

@@ -19,11 +19,9 @@ _PER_SLOT, _PER_SLOT_COUNTED = 7e-9, 6e-9
 _PER_RECYCLED, _PER_MUTATION = 6e-8, 1.1e-8
 _PER_OUTCROSSER, _PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 8e-9, 6e-8, 1.3e-8
 _PER_UNIT, _PER_SAMPLE, _PER_BLOCK, _PER_BYTE = 3e-3, 6e-5, 1.5e-4, 2e-9
-# Each slot costs more by the logarithm of how far the genomes outgrow the cache.
-_CACHE_BYTES, _SLOWING = 2**21, 0.4
 # A class's numbers in a block that no key sets, and the sizes of bubbles that it counts one by one.
 _FIXED_CELLS, _SMALL_BUBBLES = 230, 2048
-_RESULT_ARRAYS = 55
+_RESULT_ARRAYS = 58
 
 
 def genome_words(loci: int) -> int:
@@ -36,7 +34,7 @@ class _Population:
 
     def __init__(self, point: WrightFisherPoint, size: float) -> None:
         self._point, self._size = point, size
-        state = SteadyState(point, size)
+        self._state = state = SteadyState(point, size)
         self.recycled = sum(one.mutations(state.draft) for one in state.recycled)
         # New clones a generation, times their mean life.
         turnover = 1 - (1 - point.rate) * math.exp(-point.deleterious_mutation_rate)
@@ -46,13 +44,27 @@ class _Population:
         # Parents wait for their offspring.
         self.slots = self.clones + 0.63 * point.rate**1.6 * size
 
+    def stored_bytes(self) -> float:
+        point, draft = self._point, self._state.draft
+        # Alleles that will fix, by Fisher's theorem and the neutral rate, while they segregate.
+        derived = self.recycled / self._size * draft.fixation_time()
+        for one in self._state.recycled:
+            if one.effect > 0:
+                derived += draft.sigma**2 / one.effect * draft.fixation_time(one.effect) / 2
+        if purifying := point.background.purifying:
+            # Draft lets more of them in than the balance of mutation and selection would.
+            derived += 2 * point.deleterious_mutation_rate / abs(purifying.mean_effect or 1)
+        plain = self.slots * 8 * genome_words(point.population.loci)
+        genomes = cost.stored_genomes(plain, self.slots * min(derived, point.population.loci / 8))
+        return genomes + self.slots * cost.trait_bytes(point)
+
     def memory(self) -> float:
         point, size = self._point, self._size
         genome = 8 * genome_words(point.population.loci)
         in_transit = genome * (1 - 1 / point.shards)
         return (
-            self.slots * (genome + 24)
-            + point.rate * size * (28 + in_transit)
+            self.slots * (genome + cost.trait_bytes(point) + 8 * point.exact_size)
+            + point.rate * size * (16 + in_transit)
             + point.deleterious_mutation_rate * size * 40
         )
 
@@ -64,10 +76,9 @@ class _Population:
             outcrosser += _PER_OUTCROSSER_WITH_VARIED_EFFECTS * length
         if point.genome:
             outcrosser += _PER_CROSSOVER * (1 + morgans(point)) / 2
-        overflow = max(self.slots / point.shards * 128 * length / _CACHE_BYTES, 1)
         # A genome is added once for each bit that is set in the size of its clone.
-        additions = 1 + 0.1 * math.log2(1 + size / self.clones)
-        counting = self.slots * length * additions * (1 + _SLOWING * math.log(overflow))
+        additions = 1 + 0.15 * math.log2(1 + size / self.clones)
+        counting = self.slots * length * additions * cost.slowing(128 * length * self.slots)
         sampled = point.time.generations / point.time.sample_every / point.steps
         return (
             _PER_GENERATION
@@ -108,7 +119,7 @@ class _Results:
         blocks, series = cost.blocks_kept(point), 64 * cost.series_kept(point)
         self.snapshots = 8 * spectra * classes * bins + samples
         self.unpacked = blocks * self.block + self.snapshots + series + 24 * loci
-        self.packed = blocks * filled_block + 1.5 * spectra * filled_bins + samples / 2
+        self.packed = 0.85 * blocks * filled_block + 1.5 * spectra * filled_bins + samples / 2
         self.packed += 0.8 * series + 2 * loci + self.unpacked / 64 + 3000
 
 
@@ -125,7 +136,7 @@ def estimate(point: WrightFisherPoint) -> Estimate:
         + 2 * results.unpacked * _PER_BYTE
     )
     memory = _Population(point, max(sizes)).memory() + _BYTES_PER_LOCUS * loci + held + _FIXED_BYTES
-    genomes = _Population(point, sizes[-1]).slots * (8 * genome_words(loci) + 24)
+    genomes = _Population(point, sizes[-1]).stored_bytes()
     return Estimate(
         seconds,
         int(memory),

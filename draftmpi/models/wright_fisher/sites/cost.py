@@ -14,12 +14,13 @@ from draftmpi.models.wright_fisher.sites.layout import Layout, lay_out
 from draftmpi.models.wright_fisher.sites.steady_state import expected_draft
 
 _FIXED_BYTES = 1_500_000
-_BYTES_PER_SEGMENT = 100
+_BYTES_PER_SEGMENT, _BYTES_PER_ALLELE = 100, 110
 # In seconds.
-_PER_UNIT, _PER_GENERATION, _PER_SLOT, _PER_SHARD = 2e-3, 5e-6, 6e-9, 3e-5
-_PER_MUTATION, _PER_OUTCROSSER, _PER_WORD_COPIED, _PER_WORD_ASSORTED = 3e-8, 7e-8, 5e-10, 2e-9
-_PER_COUNT, _PER_WORD_COUNTED = 2e-4, 1e-9
-_ALLELE_ROW_BYTES, _RESULT_ARRAYS = 32, 45
+_PER_UNIT, _PER_GENERATION, _PER_SLOT, _PER_SHARD = 2e-3, 4e-6, 1e-8, 3e-5
+_PER_MUTATION, _PER_OUTCROSSER = 4e-8, 7e-8
+_PER_ENTRY_COPIED, _PER_ENTRY_CROSSED, _PER_ENTRY_ASSORTED = 6e-10, 1.4e-9, 4e-9
+_PER_COUNT, _PER_ENTRY_COUNTED = 1.2e-4, 1.6e-9
+_ALLELE_ROW_BYTES, _RESULT_ARRAYS = 32, 52
 
 
 def _width(entries: float) -> int:
@@ -54,7 +55,9 @@ class _Population:
 
         # A difference lasts until the run ends, or until selection, drift or sweeps remove it.
         selected, effects = layout.selected()
-        loss = 0.75 / self.draft.fixation_time()
+        # Under draft the consensus lags behind the sweeps, which adds to the lists.
+        tfix = self.draft.fixation_time()
+        loss = (0.5 + 0.5 * tfix / (2 * self.draft.size)) / tfix
         decay = loss + np.abs(effects)
         neutral = (lengths - selected) * -math.expm1(-loss * point.steps) / loss
         mutations = rates * (neutral + selected * -np.expm1(-decay * point.steps) / decay)
@@ -87,28 +90,38 @@ class _Population:
         return sum(_width(min(longest * error, self._point.length)) for error in (0.9, 1, 1.1)) / 3
 
     def generation_seconds(self) -> float:
-        point, size = self._point, self.size * self._share
-        words = (self.words + self.entries) / 2
-        per_word = _PER_WORD_COPIED if point.genome else _PER_WORD_ASSORTED
+        point, size, entries = self._point, self.size * self._share, self.entries
+        per_entry = _PER_ENTRY_CROSSED if point.genome else _PER_ENTRY_ASSORTED
         followed_every = point.trajectories.every if point.trajectories else math.inf
         counts = point.time.generations / point.steps / min(point.time.sample_every, followed_every)
+        on_genomes = (
+            self.slots * (_PER_SLOT + counts * entries * _PER_ENTRY_COUNTED)
+            + self.mutation_rate * size * (_PER_MUTATION + entries * _PER_ENTRY_COPIED)
+            + point.rate * size * (_PER_OUTCROSSER + entries * per_entry)
+        )
         return (
             _PER_GENERATION
-            + self.slots * _PER_SLOT
-            + self.mutation_rate * size * (_PER_MUTATION + words * _PER_WORD_COPIED)
-            + point.rate * size * (_PER_OUTCROSSER + words * per_word)
-            + counts * (_PER_COUNT + self.slots * words * _PER_WORD_COUNTED)
+            + on_genomes * cost.slowing(8 * self.words * self.slots)
+            + counts * _PER_COUNT
             + (point.shards > 1) * point.shards * _PER_SHARD
         )
 
     def memory(self) -> float:
         point, size, row = self._point, self.size, 8 * self.words
+        alleles = self.mutation_rate * size * min(self.draft.lifetime(), point.steps)
         return (
-            self.slots * (row + 40)
-            + point.rate * size * (28 + row * (1 - 1 / point.shards))
-            + self.mutation_rate * size * 24
+            self.slots * (row + cost.trait_bytes(point) + 12)
+            + point.rate * size * (16 + row * (1 - 1 / point.shards))
+            + self.mutation_rate * size * 32
+            + min(alleles + self.founded_sites, point.length) * _BYTES_PER_ALLELE
             + (point.samples.size * row * 4 if point.samples else 0)
         )
+
+    def stored_bytes(self) -> float:
+        # The entry of a neutral site is mostly zeros too.
+        not_zero = self.entries * (7 - 4 * self.neutral_rate / (self.mutation_rate or math.inf))
+        genomes = cost.stored_genomes(self.slots * 8 * self.words, self.slots * not_zero)
+        return genomes + self.slots * cost.trait_bytes(self._point)
 
     def alleles_above(self, frequency: float) -> float:
         """The neutral spectrum, as far as the run has had time to fill it."""
@@ -155,7 +168,7 @@ def estimate(point: SitesPoint) -> Estimate:
     return Estimate(
         _PER_UNIT + cost.seconds_in_all(point, lambda size: at(size).generation_seconds()),
         int(at(max(sizes)).memory() + fixed),
-        state_bytes=int(last.slots * (8 * last.words + 24) + packed),
+        state_bytes=int(last.stored_bytes() + packed),
         summary_bytes=int(packed),
         row_bytes=int(rows),
         unpacked_bytes=int(unpacked + rows),
