@@ -8,7 +8,7 @@ from draftmpi.kernels.random.streams import reseed, uniform
 from draftmpi.kernels.vectors.scalars import assume_nonnegative
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.wright_fisher.sites.entries import is_listed, new_entry, position_of, units_of
-from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of
+from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of, summed_effects
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Region, Segment, Sites
 from draftmpi.kernels.wright_fisher.state import Clones
@@ -78,5 +78,5 @@ def score_clones(sites: Sites, clones: Clones, first: int, last: int) -> None:
                 genome[place] = entry_at(sites, position_of(genome[place]))
             place += 1
         deviate = clones.deviates[slot] if len(clones.deviates) else 0.0
-        fitness = fitness_of(sites.counters, sites.interactions, genome)
+        fitness = fitness_of(sites, genome, summed_effects(sites, genome))
         clones.unscaled_fitness[slot] = fitness + deviate

@@ -19,7 +19,7 @@ from draftmpi.kernels.wright_fisher.sites.entries import (
     units_of,
     usual_words,
 )
-from draftmpi.kernels.wright_fisher.sites.epistasis import epistatic_change, is_epistatic
+from draftmpi.kernels.wright_fisher.sites.epistasis import epistatic_change
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
@@ -64,9 +64,7 @@ def _finish_change(
     if differed:
         remove(mutant, position_of(entry))
         remove(mutant, position_of(entry))
-    change = sign * units_of(entry) * EFFECT_UNIT
-    if is_epistatic(sites):
-        change += epistatic_change(sites.counters, sites.interactions, mutant, entry, sign)
+    change = sign * units_of(entry) * EFFECT_UNIT + epistatic_change(sites, mutant, entry, sign)
     clones.unscaled_fitness[slot] = clones.unscaled_fitness[source] + change
 
 

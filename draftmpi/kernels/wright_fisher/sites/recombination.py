@@ -18,7 +18,7 @@ from draftmpi.kernels.vectors.searching import sort
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.linkage import draw_switches
 from draftmpi.kernels.wright_fisher.sites.entries import position_of, prefetch_row, units_of
-from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of, is_epistatic
+from draftmpi.kernels.wright_fisher.sites.epistasis import fitness_of
 from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
 from draftmpi.kernels.wright_fisher.state import Clones, GlobalState, Shard
@@ -89,10 +89,8 @@ def _found_clone(sites: Sites, clones: Clones, slot: int, row: int, length: int)
         store(clones.genomes, (slot, word), entries)
         units, word = units + units_of(entries), word + LANES
     clones.sizes[slot] = 1
-    clones.unscaled_fitness[slot] = sites.counters.consensus_fitness + total(units) * EFFECT_UNIT
-    if is_epistatic(sites):
-        genome = clones.genomes[slot]
-        clones.unscaled_fitness[slot] = fitness_of(sites.counters, sites.interactions, genome)
+    z = sites.counters.consensus_fitness + total(units) * EFFECT_UNIT
+    clones.unscaled_fitness[slot] = fitness_of(sites, clones.genomes[slot], z)
 
 
 @inlined

@@ -43,7 +43,9 @@ class Interactions(NamedTuple):
     that all are derived. Interaction 16·b + l of a block has byte b of lane l.
     """
 
-    tables: np.ndarray  # by block: from a position to its row of `changes`
+    page_bits: int  # a page is 2^page_bits neighbouring sites
+    pages: np.ndarray  # by block and page: where it starts in `rows`; 0 if none of it interacts
+    rows: np.ndarray  # for each site of those pages, where its row of `changes` starts
     changes: np.ndarray  # what differing from the consensus there adds to the bytes; row 0 is 0
     consensus_bytes: np.ndarray  # by block
     effects: np.ndarray  # by block and interaction

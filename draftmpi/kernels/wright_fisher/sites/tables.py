@@ -18,17 +18,11 @@ def _probe(table: np.ndarray, position: int, attempt: int) -> int:
 
 
 @inlined
-def _holder(table: np.ndarray, column: int, position: int) -> int:
-    """The column's position, or the given one if it is empty. No branch could predict which."""
-    return select(table[0, column] == 0, position, table[0, column])
-
-
-@inlined
 def column_of(table: np.ndarray, position: int) -> int:
     """Where the position is or would go, or −1 if the table is too full to take it."""
     for attempt in range(_MAX_PROBES):
         column = _probe(table, position, attempt)
-        if _holder(table, column, position) == position:
+        if table[0, column] == 0 or table[0, column] == position:
             return column
     return -1
 
@@ -47,7 +41,7 @@ def _try_adding(table: np.ndarray, positions: np.ndarray, values: np.ndarray, at
     for index in range(len(positions)):
         position, value = positions[index], values[index]
         column = _probe(table, position, attempt)
-        holder = table[0, column] = _holder(table, column, position)
+        holder = table[0, column] = select(table[0, column] == 0, position, table[0, column])
         table[1, column] += select(holder == position, value, 0)
         positions[assume_nonnegative(left)], values[assume_nonnegative(left)] = position, value
         left += holder != position

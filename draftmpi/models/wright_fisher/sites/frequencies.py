@@ -6,10 +6,9 @@ import numpy as np
 
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.vectors.types import LANES
-from draftmpi.kernels.wright_fisher.sites import counting
+from draftmpi.kernels.wright_fisher.sites import counting, tables
 from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.sharding.collectives import allgather, gather
-from draftmpi.models.wright_fisher.sites.tables import table_of
 
 NO_POSITIONS = np.zeros(0, np.int64)
 # A fuller table has more collisions, and an emptier one leaves the cache.
@@ -17,6 +16,7 @@ _MAX_LOAD = 0.4
 _FIRST_SIZE = 256
 _PLACE_BITS = 32
 
+_add_up = with_fixed_types(tables.add_up)
 _count_differences = with_fixed_types(counting.count_differences)
 _list_derived = with_fixed_types(counting.list_derived)
 
@@ -26,6 +26,14 @@ class AlleleCounts(NamedTuple):
 
     positions: np.ndarray  # rising
     counts: np.ndarray
+
+
+def _table_of(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The values of a position that comes several times are added."""
+    size = max(2 ** (2 * len(positions)).bit_length(), LANES)
+    while not _add_up(table := np.zeros((2, size), np.int64), positions.copy(), values.copy()):
+        size *= 2
+    return table
 
 
 class AlleleCounter:
@@ -80,4 +88,4 @@ class AlleleCounter:
             common = own[own[:, 1] * team.size >= min_count, 0]
             wanted = allgather(team, np.append(common, also) if team.rank == 0 else common)
             own = own[np.isin(own[:, 0], wanted)]
-        return table_of(*gather(team, np.ravel(own)).reshape(-1, 2).T)
+        return _table_of(*gather(team, np.ravel(own)).reshape(-1, 2).T)

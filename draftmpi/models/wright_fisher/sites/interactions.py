@@ -5,12 +5,9 @@ import numpy as np
 from draftmpi.config.sites import SitesPoint
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites.epistasis import BLOCK
+from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Interactions
 from draftmpi.models.wright_fisher.memory import zeros
-from draftmpi.models.wright_fisher.sites.tables import power_of_two_above, table_of
-
-# Most positions that are looked up do not interact, and should meet an empty column at once.
-_COLUMNS_PER_SITE = 16
 
 
 class InteractingSites:
@@ -20,6 +17,7 @@ class InteractingSites:
         given = point.epistasis.interactions if point.epistasis else ()
         self._effects = np.array([one.effect for one in given], float)
         self._members = np.array([site for one in given for site in one.positions], np.int64)
+        self.positions = np.unique(self._members)
         self._owners = np.repeat(np.arange(len(given)), [len(one.positions) for one in given])
         self._blocks, within = np.divmod(self._owners, BLOCK)
         self._lanes, self._ones = within % LANES, 1 << 8 * (within // LANES)
@@ -29,15 +27,11 @@ class InteractingSites:
         effects = zeros((blocks, BLOCK), float)
         effects.reshape(-1)[: len(given)] = self._effects
         self.arrays = Interactions(
-            _tables(keys, blocks, point.length),
+            *_pages(keys, blocks, point.length),
             zeros((len(keys) + 1, LANES)),
             zeros((blocks, LANES)),
             effects,
         )
-
-    @property
-    def positions(self) -> np.ndarray:
-        return np.unique(self._members)
 
     def set_consensus(self, consensus: np.ndarray) -> None:
         if not len(self._members):
@@ -49,24 +43,29 @@ class InteractingSites:
         counts.view(np.uint8)[:] = 128
         np.subtract.at(counts, (self._blocks, self._lanes), ~is_derived * self._ones)
 
-    def slopes(self, frequencies: np.ndarray) -> np.ndarray:
-        """What each of `positions` adds through its interactions, with its partners at those."""
-        sites = np.searchsorted(self.positions, self._members)
-        own, count = frequencies[sites], len(self._effects)
+    def slopes(self, frequencies: np.ndarray, consensus: np.ndarray) -> tuple[np.ndarray, float]:
+        """What a site adds through its interactions, with its partners at their `frequencies`.
+
+        Those are of `positions`. Gives the units that an entry adds by row of the changes, and
+        those of the consensus. Whole units add exactly, so no sum depends on the consensus.
+        """
+        own, count = frequencies[self.positions.searchsorted(self._members)], len(self._effects)
         # The product over the others is that over all, less the member's own factor, even a 0.
         absent, products = np.bincount(self._owners, own == 0, count), np.ones(count)
         np.multiply.at(products, self._owners, factors := np.where(own == 0, 1.0, own))
         others = products[self._owners] / factors * (absent[self._owners] == (own == 0))
-        return np.bincount(sites, self._effects[self._owners] * others, len(frequencies))
+        units = np.rint(self._effects[self._owners] * others / EFFECT_UNIT)
+        is_derived = np.isin(self._members, consensus)
+        by_row = np.bincount(self._rows, np.where(is_derived, -units, units), 1)
+        return by_row.astype(np.int64), units[is_derived].sum()
 
 
-def _tables(keys: np.ndarray, blocks: int, length: int) -> np.ndarray:
-    """All of one size."""
-    places = [np.flatnonzero(keys >> 32 == block) for block in range(blocks)]
-    most = max(map(len, places), default=0)
-    size = power_of_two_above(max(min(_COLUMNS_PER_SITE * most, length), LANES))
-    while True:
-        tables = [table_of(keys[at] & 0xFFFFFFFF, at + 1, size) for at in places]
-        if all(table.shape[1] == size for table in tables):
-            return np.array(tables, np.int64).reshape(blocks, 2, size)
-        size *= 2
+def _pages(keys: np.ndarray, blocks: int, length: int) -> tuple[int, np.ndarray, np.ndarray]:
+    """The first three fields of `Interactions`, in pages that make both arrays about as large."""
+    bits = (length * blocks // max(len(keys), 1)).bit_length() // 2
+    positions, pages = keys & 0xFFFFFFFF, zeros((blocks, (length >> bits) + 1 if blocks else 0))
+    cells = keys >> 32, positions >> bits
+    used, which = np.unique(cells[0] << 32 | cells[1], return_inverse=True)
+    pages[cells], rows = which + 1 << bits, zeros(len(used) + 1 << bits)
+    rows[pages[cells] + positions % 2**bits] = LANES * np.arange(1, len(keys) + 1)
+    return bits, pages, rows

@@ -32,7 +32,6 @@ from draftmpi.models.wright_fisher.sites.frequencies import (
 from draftmpi.models.wright_fisher.sites.genetics import genetics_of, offspring_scratch
 from draftmpi.models.wright_fisher.sites.interactions import InteractingSites
 from draftmpi.models.wright_fisher.sites.layout import Layout
-from draftmpi.models.wright_fisher.sites.tables import table_of
 
 # The consensus is only storage, so these change the cost and no result.
 CONSENSUS_EVERY = 64
@@ -138,16 +137,14 @@ class SitesPopulation(Population):
         return counts / self.size
 
     def additive_fitness(self) -> list[np.ndarray]:
-        positions = self._interacting.positions
-        # Whole units add exactly, so that the sums do not depend on the consensus.
-        slopes = np.rint(self._interacting.slopes(self._frequencies_at(positions)) / EFFECT_UNIT)
-        is_derived = np.isin(positions, self.consensus)
-        table, z, interacting = table_of(positions, np.where(is_derived, -slopes, slopes)), [], []
+        frequencies = self._frequencies_at(self._interacting.positions)
+        slopes, of_consensus = self._interacting.slopes(frequencies, self.consensus)
+        z, interacting = [], []
         for shard in self.shards:
             sums = np.empty((2, occupied(shard.clones)), np.int64)
-            epistasis.sum_over_entries(shard.clones, table, sums)
+            epistasis.sum_over_entries(self.sites.interactions, shard.clones, slopes, sums)
             z.append(self.sites.counters["consensus_fitness"] + EFFECT_UNIT * sums[0])
-            interacting.append(EFFECT_UNIT * (slopes[is_derived].sum() + sums[1]))
+            interacting.append(EFFECT_UNIT * (of_consensus + sums[1]))
         slope = 1 + 2 * self.sites.counters["quadratic"] * self.mean_over_individuals(z)
         return [slope * part + rest for part, rest in zip(z, interacting, strict=True)]
 
