@@ -43,7 +43,7 @@ def test_the_tutorial_finds_draft(reader):
     rare, *_, frequent = found["fixation"]["tfix"]
     assert frequent == pytest.approx(2000, rel=0.25) and rare < frequent / 4
     assert "<img" in (reader / "runs/draft/report.html").read_text(encoding="utf-8")
-    assert draftmpi.status("runs/draft").units_finished == 9
+    assert draftmpi.status("runs/draft").units_finished == 12
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if name != "tutorial"])

@@ -63,7 +63,7 @@ def test_the_main_job_and_the_tutorial_run_from_an_installed_copy(source, clone,
     (empty := tmp_path / "empty").mkdir()
     tutorial = (tools / "python", "-P", clone / "docs/tools/pages.py", clone / "docs/tutorial.md")
     active = {"PATH": f"{tools}{os.pathsep}{os.defpath}", "NUMBA_CACHE_DIR": COMPILED}
-    assert "finished: 9 of 9 units" in call(*tutorial, cwd=empty, **active)
+    assert "finished: 12 of 12 units" in call(*tutorial, cwd=empty, **active)
     assert {path.name for path in empty.glob("*.png")} == {
         path.name for path in clone.glob("docs/figures/tutorial-*.png")
     }
