@@ -1,6 +1,6 @@
 """All that the driver knows of a model: units of work to advance, save, restore and summarise."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -206,6 +206,14 @@ class Model(Protocol):
 
     def start(self, point: Any, seed: int, replica: int, team: Team, saved: Saved | None) -> Unit:
         """A new unit, or the saved one. The team has from 1 to `point.shards` ranks."""
+
+
+@runtime_checkable
+class Reusing(Protocol):
+    """A model that can start many tiny units of one point sooner than by `start`."""
+
+    def reusing(self, point: Any, seed: int) -> Callable[[int], Unit] | None:
+        """What gives a new unit for a replica's number, on one rank. That spoils the one before."""
 
 
 class TargetModel(Model, Protocol):

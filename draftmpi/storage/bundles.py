@@ -21,7 +21,7 @@ from draftmpi.storage.layout import OpenFile
 
 PIECE_BYTES = 2**22
 # Copying a small unit's arrays frees its working memory. For a large one it would double the peak.
-_COPIED_UNDER_BYTES = 2**20
+COPIED_UNDER_BYTES = 2**20
 _LENGTH = struct.Struct("<I")
 
 
@@ -69,7 +69,7 @@ def pack(arrays: Mapping[str, np.ndarray]) -> Bundle:
     ends, lengths = list(accumulate(map(len, body))), [len(a) if a.ndim else 1 for a in values]
     numbers = struct.pack(f"<{2 * count}q{count}I", *ends, *lengths, *map(zlib.crc32, body))
     size = ends[-1] if ends else 0
-    if size < _COPIED_UNDER_BYTES:
+    if size < COPIED_UNDER_BYTES:
         body = [b"".join(body)]
     return _bundle(_heading(tuple(arrays), tuple(kinds)) + numbers, body, size)
 

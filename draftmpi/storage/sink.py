@@ -18,7 +18,7 @@ from draftmpi.storage.bundles import PIECE_BYTES
 from draftmpi.storage.files import retrying
 from draftmpi.storage.ranks import Ranks
 
-SMALLEST_COMPRESSED = 2048
+_SMALLEST_COMPRESSED = 2048
 # Only a collective write gains from larger pieces.
 _SERIAL_PIECE_BYTES = 2**20
 
@@ -153,7 +153,7 @@ class Sink:
         if row:
             dataset = h5d.open(self.file.id, name.encode())
         else:
-            dataset = self._create(name, dtype, shape, gzip=size >= SMALLEST_COMPRESSED)
+            dataset = self._create(name, dtype, shape, gzip=size >= _SMALLEST_COMPRESSED)
         if size:
             self._write(dataset, array, row)
 

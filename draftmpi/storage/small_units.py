@@ -13,7 +13,12 @@ from h5py import h5d, h5g, h5p, h5s, h5t
 
 from draftmpi.storage import sparse
 from draftmpi.storage.bundles import PIECE_BYTES, Bundle, bytes_of, unpack
-from draftmpi.storage.sink import SMALLEST_COMPRESSED, Sink
+from draftmpi.storage.sink import Sink
+
+# A smaller dataset gains less from gzip than it costs.
+_SMALLEST_COMPRESSED = 2**12
+# HDF5 keeps up to 64 kB in a dataset's header, which saves a write.
+_LARGEST_IN_HEADER = 60_000
 
 
 @lru_cache(1024)
@@ -24,8 +29,21 @@ def _dataset_options(dtype: np.dtype, shape: tuple[int, ...], gzip: bool) -> tup
         options.set_chunk(shape)
         options.set_deflate(1)
     else:
-        options.set_fill_time(h5d.FILL_TIME_NEVER)
+        options.set_layout(h5d.COMPACT)
     return h5t.py_create(dtype, logical=True), h5s.create_simple(shape), options
+
+
+def _create(group: Any, name: bytes, array: np.ndarray) -> None:
+    # Measured numbers would hardly shrink.
+    gzip = array.nbytes > _LARGEST_IN_HEADER or (
+        array.nbytes >= _SMALLEST_COMPRESSED and sparse.is_sparse(bytes_of(array))
+    )
+    kind, space, options = _dataset_options(array.dtype, array.shape, gzip)
+    dataset = h5d.create(group, name, kind, space, options)
+    if gzip:
+        dataset.write_direct_chunk((0,) * array.ndim, zlib.compress(array.data, 1))
+    elif array.size:
+        dataset.write(h5s.ALL, h5s.ALL, array, kind)
 
 
 def _joined(bundles: list[Bundle]) -> dict[str, np.ndarray]:
@@ -38,43 +56,44 @@ def _joined(bundles: list[Bundle]) -> dict[str, np.ndarray]:
 
 
 class _Groups:
-    """An array that the unit before has too, such as bin edges, becomes a hard link to that."""
+    """What the unit before has too, such as its bin edges, becomes a hard link to that."""
 
     def __init__(self, file: h5py.File) -> None:
         self._file = file
         self._links = h5p.create(h5p.LINK_CREATE)
         self._links.set_create_intermediate_group(True)
-        # By name: the type, shape and bytes of the last dataset, and the group that has it.
-        self._last: dict[str, tuple[tuple[Any, ...], Any]] = {}
+        # By path below the unit: the content of the last that was written, and the group with it.
+        self._last: dict[str, tuple[Any, Any]] = {}
 
     def put(self, path: str, arrays: dict[str, np.ndarray]) -> int:
         """Returns the checksum of the group."""
-        groups, crc32 = {"": h5g.create(self._file.id, path.encode(), self._links)}, 0
+        tree: dict[str, Any] = {}
+        crc32 = 0
         for name, array in arrays.items():
-            parent, _, leaf = name.rpartition("/")
-            if parent not in groups:
-                groups[parent] = h5g.create(groups[""], parent.encode(), self._links)
-            group, plain = groups[parent], array.tobytes()
+            *parents, leaf = name.split("/")
+            branch, plain = tree, array.tobytes()
+            for parent in parents:
+                branch = branch.setdefault(parent, {})
+            branch[leaf] = array.dtype, array.shape, plain
             crc32 = zlib.crc32(plain, zlib.crc32(name.encode(), crc32))
-            content = array.dtype, array.shape, plain
-            last, holder = self._last.get(name, (None, None))
-            if content == last:
-                group.links.create_hard(leaf.encode(), holder, leaf.encode())
-            else:
-                self._create(group, leaf, array)
-                self._last[name] = content, group
+        self._fill(h5g.create(self._file.id, path.encode(), self._links), "", tree, arrays)
         return crc32
 
-    @staticmethod
-    def _create(group: Any, name: str, array: np.ndarray) -> None:
-        # Measured numbers would hardly shrink.
-        gzip = array.nbytes >= SMALLEST_COMPRESSED and sparse.is_sparse(bytes_of(array))
-        kind, space, options = _dataset_options(array.dtype, array.shape, gzip)
-        dataset = h5d.create(group, name.encode(), kind, space, options)
-        if gzip:
-            dataset.write_direct_chunk((0,) * array.ndim, zlib.compress(array.data, 1))
-        elif array.size:
-            dataset.write(h5s.ALL, h5s.ALL, array, kind)
+    def _fill(
+        self, group: Any, prefix: str, tree: dict[str, Any], arrays: dict[str, np.ndarray]
+    ) -> None:
+        links = group.links
+        for name, content in tree.items():
+            path, member = prefix + name, name.encode()
+            last, holder = self._last.get(path, (None, None))
+            if content == last:
+                links.create_hard(member, holder, member)
+                continue
+            self._last[path] = content, group
+            if isinstance(content, dict):
+                self._fill(h5g.create(group, member), f"{path}/", content, arrays)
+            else:
+                _create(group, member, arrays[path])
 
 
 class SmallUnits:

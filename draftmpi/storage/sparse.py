@@ -9,9 +9,9 @@ _LARGE = 2**22
 
 
 def is_sparse(plain: np.ndarray) -> bool:
-    """Histograms are. Genomes are not, and would only cost time."""
-    share = 4 if plain.size < _LARGE else 32
-    return plain.size >= SMALLEST and int(np.count_nonzero(plain)) < plain.size // share
+    """Counts are. Genomes are not, and would only cost time."""
+    most = plain.size * (0.5 if plain.size < _LARGE else 0.03)
+    return plain.size >= SMALLEST and int(np.count_nonzero(plain)) < most
 
 
 def encode(plain: np.ndarray) -> bytes:

@@ -89,8 +89,11 @@ def flip_byte(path, offset):
 
 
 def flip_in_dataset(path, name, fraction=0.5):
-    """Damage that HDF5 itself does not notice."""
+    """Damage to its values. HDF5 itself notices only where they are in the dataset's header."""
     with h5py.File(path) as file:
         dataset = file[name].id
-        offset = dataset.get_offset() + int(fraction * (dataset.get_storage_size() - 1))
+        start = dataset.get_offset() or path.read_bytes().index(
+            file[name][...].tobytes(), h5py.h5o.get_info(dataset).addr
+        )
+        offset = start + int(fraction * (dataset.get_storage_size() - 1))
     flip_byte(path, offset)

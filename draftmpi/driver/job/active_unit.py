@@ -1,6 +1,7 @@
 """A unit that a rank is working on: how it starts, advances in short stretches, and is saved."""
 
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from draftmpi.config.sections import Pilot, Point
 from draftmpi.driver.job.messages import Advance, Assignment
-from draftmpi.models.base import Appending, Model, Pausable, Piloted, Team, WithoutRows
+from draftmpi.models.base import Appending, Pausable, Piloted, Saved, Team, Unit, WithoutRows
 from draftmpi.storage.bundles import SavedArrays, pack
 from draftmpi.storage.checkpoints import CheckpointEntry, Part
 from draftmpi.storage.files import DamagedFileError
@@ -59,15 +60,14 @@ class ActiveUnit:
         self,
         assignment: Assignment,
         team: Team,
-        model: Model,
+        start: Callable[[Saved | None], Unit],
         point: Point,
-        seed: int,
         replicas: int,
     ) -> None:
         entry = assignment.entry
         with ExitStack() as files:
             saved = _verified_state(entry, team, files) if entry else None
-            self.unit = model.start(point, seed, assignment.key[1], team, saved)
+            self.unit = start(saved)
         self.rows: Appending = _as(Appending, self.unit) or WithoutRows()
         self._pausable: Pausable | None = _as(Pausable, self.unit)
         self.assignment, self.team = assignment, team

@@ -1,5 +1,6 @@
 """One rank's work: advance its units until the round is over, and hold what is to be saved."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,18 +10,16 @@ import numpy as np
 from draftmpi.config import RunConfig
 from draftmpi.driver.environment.stopping import StopRequests
 from draftmpi.driver.job.active_unit import ActiveUnit, AgreedDamageError
+from draftmpi.driver.job.brief_units import BriefUnits
 from draftmpi.driver.job.messages import Advance, Assignment, Orders, Report
 from draftmpi.driver.reporting.names import unit_name
 from draftmpi.driver.scheduling import memory
 from draftmpi.errors import DraftError, SimulationError
 from draftmpi.models import model_named
-from draftmpi.models.base import Solo, Team
+from draftmpi.models.base import Saved, Solo, Team, Unit
 from draftmpi.storage.checkpoints import Part
 from draftmpi.storage.layout import UnitKey
 from draftmpi.storage.ranks import Ranks
-
-# After a unit that took less, the next of its point does not feel its way with short stretches.
-_BRIEF_SECONDS = 0.05
 
 
 class Worker:
@@ -39,7 +38,7 @@ class Worker:
         self._finished_bytes = 0
         self._deadline = 0.0
         self._is_warm = False
-        self._brief_point: int | None = None
+        self._brief = BriefUnits(self._model)
 
     def work(self, orders: Orders) -> Report:
         self._deadline = time.monotonic() + orders.seconds
@@ -85,21 +84,20 @@ class Worker:
     def _work_on(self, assignment: Assignment) -> Advance:
         advance, began = Advance(assignment.key), time.monotonic()
         is_new_and_alone = not (self._active or assignment.entry or assignment.team[1:])
-        is_brief, self._brief_point = self._brief_point == assignment.point, None
+        self._brief.turn_to(assignment.point)
         try:
             # The rest of a team would wait for ever for a rank that left it.
             with self._explaining_lack_of_memory(assignment, can_go_on=len(assignment.team) == 1):
-                active = self._active = self._active or self._start(assignment)
-                if is_brief and is_new_and_alone:
-                    active.expect_to_be_brief()
+                active = self._active = self._active or self._start(assignment, is_new_and_alone)
                 self._advance(active, advance, began)
                 if not active.is_finished:
                     return advance
-                self._hold(active.take_rows(), active.take_state())
-                if is_new_and_alone and (seconds := time.monotonic() - began) < _BRIEF_SECONDS:
+                size = self._hold(active.take_rows(), active.take_state())
+                seconds = time.monotonic() - began if is_new_and_alone else math.inf
+                self._brief.finished(seconds, size)
+                if self._brief.last_was_brief:
                     # Starting and saving are much of its cost, which the planner must know.
                     advance.seconds, advance.timed_steps = seconds, advance.steps_done
-                    self._brief_point = assignment.point
         except AgreedDamageError as error:
             advance.damage = error.damage
         except SimulationError as error:
@@ -107,16 +105,26 @@ class Worker:
         self.release()
         return advance
 
-    def _start(self, assignment: Assignment) -> ActiveUnit:
+    def _start(self, assignment: Assignment, is_new_and_alone: bool) -> ActiveUnit:
         if len(assignment.team) > 1:
             from draftmpi.driver.mpi.team import MpiTeam
 
             self._team = MpiTeam(self._ranks.comm, assignment.team, self._crowded)
-        point = self._config.points[assignment.point]
-        assert self._config.seed is not None
-        return ActiveUnit(
-            assignment, self._team, self._model, point, self._config.seed, self._config.replicas
+        point, seed, replica = (
+            self._config.points[assignment.point],
+            self._config.seed,
+            assignment.key[1],
         )
+        assert seed is not None
+
+        def start(saved: Saved | None) -> Unit:
+            reused = self._brief.reuse(point, seed, replica) if is_new_and_alone else None
+            return reused or self._model.start(point, seed, replica, self._team, saved)
+
+        active = ActiveUnit(assignment, self._team, start, point, self._config.replicas)
+        if is_new_and_alone and self._brief.last_was_brief:
+            active.expect_to_be_brief()
+        return active
 
     def _advance(self, active: ActiveUnit, advance: Advance, began: float) -> None:
         first = True
@@ -136,10 +144,11 @@ class Worker:
             self._is_warm, first = True, False
         advance.steps_done, advance.pilot = active.unit.steps_done, active.pilot
 
-    def _hold(self, rows: list[Part], state: Part) -> None:
+    def _hold(self, rows: list[Part], state: Part) -> int:
         self._finished.append(state)
         self._finished_rows += rows
-        self._finished_bytes += sum(part.size for part in [*rows, state])
+        self._finished_bytes += (size := sum(part.size for part in [*rows, state]))
+        return size
 
     def release(self, keys: frozenset[UnitKey] | None = None) -> None:
         """Let go of the active unit if it is among `keys`, or in any case without them."""

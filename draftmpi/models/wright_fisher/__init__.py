@@ -1,12 +1,14 @@
 """The clone-based Wright-Fisher population, with the paper's recycled loci or with real sites."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from draftmpi.config.sites import SitesPoint
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.models.base import Caution, Estimate, Saved, Team, Unit
+from draftmpi.models.base import Caution, Estimate, Saved, Solo, Team, Unit
 from draftmpi.models.migrations import migrate
+from draftmpi.models.rewinding import CannotRewindError
 from draftmpi.models.wright_fisher.cost import compiling
 from draftmpi.models.wright_fisher.genealogy.cost import with_genealogy
 from draftmpi.models.wright_fisher.loci import cost as loci_cost
@@ -29,6 +31,7 @@ __all__ = [
     "expected_pilot",
     "final_population",
     "miniature",
+    "reusing",
     "start",
     "start_with",
 ]
@@ -64,7 +67,28 @@ def start(
 def start_with(
     point: WrightFisherPoint | SitesPoint, seeds: "Seeds", team: Team, saved: Saved | None
 ) -> "WrightFisherUnit":
-    saved = migrate(saved, MIGRATIONS) if saved else None
+    unit = _unfounded(point, seeds, team, migrate(saved, MIGRATIONS) if saved else None)
+    if not saved:
+        unit.found()
+    return unit
+
+
+def reusing(point: WrightFisherPoint | SitesPoint, seed: int) -> Callable[[int], Unit] | None:
+    from draftmpi.models.wright_fisher.reused_unit import ReusedUnit
+
+    # Which key of effects a replica has may depend on its founders, before it is founded.
+    if isinstance(point, SitesPoint) and point.start and point.start.run:
+        return None
+    try:
+        make = partial(_unfounded, point, team=Solo(), saved=None)
+        return ReusedUnit(make, seed, point.stream_key())
+    except CannotRewindError:
+        return None
+
+
+def _unfounded(
+    point: WrightFisherPoint | SitesPoint, seeds: "Seeds", team: Team, saved: Saved | None
+) -> "WrightFisherUnit":
     if isinstance(point, SitesPoint):
         from draftmpi.models.wright_fisher.sites.unit import SitesUnit
 

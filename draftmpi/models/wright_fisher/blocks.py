@@ -56,35 +56,40 @@ class Blocks:
 
     def clear_open(self) -> None:
         for sums in self.open.values():
-            sums[...] = 0
+            sums.fill(0)
 
     def close(self) -> None:
+        count = int(self._count)
         for name, value in self._reduce(self.open).items():
-            self._closed[name][self._count] = value
+            self._closed[name][count] = value
         self.clear_open()
-        self._count += 1
-        if self._count == MAX_BLOCKS:
+        self._count[...] = count + 1
+        if count + 1 == MAX_BLOCKS:
             for rows in self._closed.values():
                 halve(rows)
             self._count //= 2
             self._length *= 2
 
     def results(self, measuring: bool) -> Sums:
-        partial = measuring and self.open["generations"] > 0
-        blocks = {
-            name: np.concatenate([self._closed[name][: self._count], value[None][: int(partial)]])
-            for name, value in self._reduce(self.open).items()
-        }
+        """They may be views."""
+        count = int(self._count)
+        blocks = {name: rows[:count] for name, rows in self._closed.items()}
+        if measuring and self.open["generations"] > 0:
+            for name, value in self._reduce(self.open).items():
+                blocks[name] = np.concatenate([blocks[name], value[None]])
         for name in [name for name in blocks if name.startswith("unseen/")]:
             whole = blocks[name.rpartition("/")[2]]
             blocks[name.replace("unseen/", "seen/", 1)] = whole - blocks.pop(name)
         return {f"blocks/{name}": value for name, value in blocks.items()}
 
     def state(self) -> Sums:
+        return self._state(int(self._count))
+
+    def _state(self, count: int) -> Sums:
         return {
             "blocks/count": self._count,
             "blocks/length": self._length,
-            **{f"blocks/{name}": rows for name, rows in self._closed.items()},
+            **{f"blocks/{name}": rows[:count] for name, rows in self._closed.items()},
             **{f"open/{name}": sums for name, sums in self.open.items()},
         }
 
@@ -93,10 +98,13 @@ class Blocks:
         stored = set(saved.names)
         new = [name for name in self._closed if f"blocks/{name}" not in stored]
         late = [name for name in self._closed if f"blocks/unseen/{name}/samples" in stored]
-        saving.restore({name: view for name, view in self.state().items() if name in stored}, saved)
+        # Before format 3, the unused blocks were saved too.
+        views = self._state(count := saved.shape("blocks/generations")[0])
+        saving.restore({name: view for name, view in views.items() if name in stored}, saved)
         for name in (*new, *late):
             for denominator in _DENOMINATORS:
                 unseen = f"unseen/{name}/{denominator}"
                 source = denominator if name in new else unseen
-                self._closed[unseen] = saved.read(f"blocks/{source}")
+                self._closed[unseen] = np.zeros(MAX_BLOCKS, np.int64)
+                self._closed[unseen][:count] = saved.read(f"blocks/{source}")
                 self.open[unseen] = saved.read(f"open/{source}")

@@ -1,6 +1,7 @@
 """Arrays for the kernels: aligned for vectors, and using memory only where they are written."""
 
 import contextlib
+import math
 import mmap
 from typing import Any
 
@@ -13,7 +14,7 @@ _PIECE = 2**22
 
 
 def zeros(shape: int | tuple[int, ...], dtype: Any = np.int64) -> np.ndarray:
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = int(math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
     if size < _MAPPED_FROM:
         padded = np.zeros(size + _CACHE_LINE, np.uint8)
         return np.ndarray(shape, dtype, padded, -padded.ctypes.data % _CACHE_LINE)

@@ -106,10 +106,15 @@ class Population:
         self.shards = [with_words(shard, words) for shard in self.shards]
         self._exchange.set_words(words)
 
+    def used_series(self) -> np.ndarray:
+        """The rows that have a generation."""
+        stretch = self._census["series_stretch"].item()
+        return self.global_state.series[: -(-max(self.generation, 0) // stretch)]
+
     def state(self) -> dict[str, np.ndarray]:
         arrays = {}
         if self.team.rank == 0:
-            series = saving.fields("series", self.global_state.series)
+            series = saving.fields("series", self.used_series())
             arrays = saving.contiguous(self._global_arrays() | series)
         for shard in self.shards:
             arrays |= shard_state(shard, occupied(shard.clones))
@@ -123,7 +128,9 @@ class Population:
         )
 
     def _restore_series(self, saved: Saved) -> None:
-        for name, column in saving.fields("series", self.global_state.series).items():
+        # Before format 3, the unused rows were saved too.
+        series = self.global_state.series[: saved.shape("series/generations")[0]]
+        for name, column in saving.fields("series", series).items():
             if name in saved.names:
                 column[...] = saved.read(name)
             else:

@@ -25,7 +25,8 @@ class Rows:
 
     def arrays(self) -> dict[str, np.ndarray]:
         for pieces in self._pieces.values():
-            pieces[:] = [np.concatenate(pieces, dtype=pieces[0].dtype)]
+            if len(pieces) > 1:
+                pieces[:] = [np.concatenate(pieces, dtype=pieces[0].dtype)]
         return {name: pieces[0] for name, pieces in self._pieces.items()}
 
     def take(self) -> dict[str, np.ndarray]:

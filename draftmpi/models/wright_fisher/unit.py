@@ -47,7 +47,7 @@ class WrightFisherUnit(ABC):
         saved: Saved | None,
     ) -> None:
         """`genome_sums` are the subclass's sums over the open block, with its `spectrum`."""
-        self.population, self._point, self._seeds, self._edges = population, point, seeds, edges
+        self.population, self._point, self.seeds, self._edges = population, point, seeds, edges
         self._is_root = population.team.rank == 0
         # The generation of the next stop. Finding it takes as long as a small generation.
         self._stop_at = -1
@@ -107,6 +107,9 @@ class WrightFisherUnit(ABC):
     @abstractmethod
     def genotypes_of(self, individuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rising positions at which any of them is derived, and a row of bits for each."""
+
+    def found(self) -> None:  # noqa: B027
+        """For a new unit, before its first step."""
 
     @property
     def steps_done(self) -> int:
@@ -174,7 +177,7 @@ class WrightFisherUnit(ABC):
     def _choose(self, size: int) -> np.ndarray:
         """Individuals in random order: the same ones for the same size and time."""
         everyone = self.population.size
-        generator = self._seeds.generator(Purpose.SAMPLES, self._time)
+        generator = self.seeds.generator(Purpose.SAMPLES, self._time)
         return generator.choice(everyone, min(size, everyone), replace=False)
 
     def _take_sample(self) -> None:
@@ -215,12 +218,12 @@ class WrightFisherUnit(ABC):
         return self._blocks.results(measuring=self._block_time > 0)
 
     def summary(self) -> dict[str, np.ndarray]:
-        series = self.population.global_state.series
+        series = self.population.used_series()
         arrays = {
             "edges/frequency": self._edges,
             "edges/fitness": FITNESS_EDGES,
             **self._block_results(),
-            **saving.fields("series", series[series["generations"] > 0]),
+            **saving.fields("series", series),
             **self._spectra.results(self._time),
             **self._appended.arrays(),
             **(self._genealogies.summary() if self._genealogies else {}),
@@ -230,7 +233,7 @@ class WrightFisherUnit(ABC):
 
     def warnings(self) -> list[str]:
         point, found = self._point, []
-        if damped := self.population.global_state.series["damped"].sum():
+        if damped := self.population.used_series()["damped"].sum():
             found.append(
                 f"selection is very strong: σ was over {DAMPED_SIGMA} in {damped} generations, "
                 "in which fitness was divided by its mean to hold the size"

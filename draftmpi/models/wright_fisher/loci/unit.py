@@ -90,13 +90,16 @@ class LociUnit(WrightFisherUnit):
     def _reduce(self, sums: Sums) -> Sums:
         block = {name: value for name, value in sums.items() if name not in _SERIES_ONLY}
         small = block.pop("small_bubbles")
-        block["bubble_size"] = block["bubble_size"] + small @ _SMALL_SIZES
+        # Few sizes occur in a short block.
+        sizes = np.logical_or.reduce(small).nonzero()[0]
         block["bubble_sizes"] = block["bubble_sizes"].copy()
         binned = np.add.reduceat(small, _SMALL_BIN_STARTS, axis=1)
         block["bubble_sizes"][:, : binned.shape[1]] += binned
+        counts = small.take(sizes, axis=1)
+        block["bubble_size"] = block["bubble_size"] + counts @ sizes
         # Not a matrix product, whose rounding would depend on the number of BLAS threads.
-        transforms = (small[:, None, :] * self._small_transforms).sum(axis=-1)
-        block["bubble_transform"] = block["bubble_transform"] + transforms
+        terms = counts[:, None, :] * self._small_transforms.take(sizes, axis=1)
+        block["bubble_transform"] = block["bubble_transform"] + np.add.reduce(terms, axis=-1)
         return block
 
     def _add_to_blocks(self) -> None:
@@ -171,7 +174,7 @@ class LociUnit(WrightFisherUnit):
 
     def warnings(self) -> list[str]:
         found = []
-        if unmet := self._block_results()["blocks/unmet"].sum():
+        if unmet := super()._block_results()["blocks/unmet"].sum():
             found.append(
                 f"the genome ran out of free loci: {unmet} mutations of the supply were not made; "
                 "raise 'population.loci' or lower the supply"

@@ -70,7 +70,7 @@ def genetics_of(
         hits_before=hits[:-1],
         listed_effects=np.array(effects, float),
         listed_cumulative=np.array(cumulative, float),
-        effect_key=np.array(effect_key).view(np.uint64),
+        effect_key=np.ascontiguousarray(effect_key).view(np.uint64),
         effect_stream=zeros(4, np.uint64),
         counters=SiteCounters.new(
             quadratic=point.epistasis.quadratic if point.epistasis else 0.0,

@@ -1,6 +1,7 @@
 """The genome as segments: runs of sites that share a region and an effect."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class Layout:
         effects = np.where(is_listed, self.listed_effects, self.effects[self.entries])
         return np.where(is_listed, 1, sites) * (effects != 0), effects
 
+    @cached_property
     def summary(self) -> dict[str, np.ndarray]:
         regions, (selected, effects) = self.regions[self.entries], self.selected()
 

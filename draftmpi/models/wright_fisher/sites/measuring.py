@@ -18,7 +18,7 @@ _add_alleles = with_fixed_types(surveys.add_alleles)
 class Surveyor:
     def __init__(self, layout: Layout, length: int, windows: int, edges: np.ndarray) -> None:
         self._windows, self._bins = windows, len(edges) - 1
-        self._sites = layout.summary()["regions/sites"]
+        self._sites = layout.summary["regions/sites"]
         self._genome = layout.starts, layout.regions[layout.entries], np.array(edges), length
 
     def survey(self, alleles: AlleleCounts, size: int) -> tuple[Columns, Columns]:

@@ -42,6 +42,7 @@ _GROWTH = 1.2
 
 _look_up = with_fixed_types(effects.look_up)
 _score_consensus = with_fixed_types(effects.score_consensus)
+_score_clones = with_fixed_types(effects.score_clones)
 _list_fixed = with_fixed_types(substitutions.list_fixed)
 
 
@@ -249,7 +250,7 @@ class SitesPopulation(Population):
         """After the effects from position `first` to `last` have changed."""
         self.score_consensus()
         for shard in self.shards:
-            effects.score_clones(self.sites, shard.clones, first, last)
+            _score_clones(self.sites, shard.clones, first, last)
 
     def change_allele(self, position: int, copies: int, to_derived: bool) -> None:
         """In so many individuals, chosen uniformly among those with the other allele."""

@@ -31,7 +31,7 @@ def _effect_key(point: SitesPoint, seeds: Seeds, saved: Saved | None) -> np.ndar
         return saved.read("sites/effect_key")
     founders = point.founders(seeds.replica)
     if founders and founders.effect_key is not None:
-        return founders.effect_key
+        return founders.effect_key.copy()
     return seeds.stream(Purpose.EFFECTS)[:2]
 
 
@@ -59,8 +59,6 @@ class SitesUnit(WrightFisherUnit):
         if saved:
             self._events.restore_effects(self._time)
             population.score_consensus()
-        else:
-            self._found()
 
     def _read(self, empty: dict[str, np.ndarray], saved: Saved | None) -> dict[str, np.ndarray]:
         """A run may have gained its samples since it was saved."""
@@ -82,10 +80,10 @@ class SitesUnit(WrightFisherUnit):
         counts = dict.fromkeys(("time", "size", "sites", "positions"), _WHOLE)
         return _named("samples", **counts, effects=_REAL, genomes=genomes)
 
-    def _found(self) -> None:
+    def found(self) -> None:
         point, population = self._point, self.population
-        if founders := point.founders(self._seeds.replica):
-            generator = self._seeds.generator(Purpose.FOUNDERS)
+        if founders := point.start and point.founders(self.seeds.replica):
+            generator = self.seeds.generator(Purpose.FOUNDERS)
             founding.from_haplotypes(population, founders, point.shards, generator)
         elif point.start and point.start.frequencies:
             founding.from_frequencies(population, point.start.frequencies)
@@ -216,7 +214,7 @@ class SitesUnit(WrightFisherUnit):
         return {**super().state(), **own}
 
     def summary(self) -> dict[str, np.ndarray]:
-        arrays = super().summary() | self._layout.summary() | _named("latest", **self._latest)
+        arrays = super().summary() | self._layout.summary | _named("latest", **self._latest)
         for name in _LOCI_ONLY:
             del arrays[f"series/{name}"]
         return saving.contiguous(arrays | self._samples.arrays())
