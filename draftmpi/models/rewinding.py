@@ -3,6 +3,7 @@
 Making a tiny unit takes several times as long as simulating it, and rewinding one a tenth of that.
 """
 
+from collections.abc import Iterable
 from enum import Enum
 from types import FunctionType, MethodType, NoneType
 from typing import Any
@@ -26,9 +27,10 @@ def memory_of(array: np.ndarray) -> np.ndarray:
 
 
 class Bookmark:
-    def __init__(self, root: object, most_bytes: int) -> None:
+    def __init__(self, root: object, most_bytes: int, scratch: Iterable[object] = ()) -> None:
+        """What `scratch` holds does not matter, so it is left as it is."""
         self._room = most_bytes
-        self._seen: set[int] = set()
+        self._seen = set(map(id, scratch))
         self._memory: list[tuple[memoryview, bytes]] = []
         self._lists: list[tuple[list[Any], list[Any]]] = []
         self._dicts: list[tuple[dict[Any, Any], dict[Any, Any]]] = []

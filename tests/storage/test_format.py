@@ -32,7 +32,7 @@ from tests.support.toy_runs import (
 CONFIG = toy_config(replicas=2, sweep={"outcrossing.rate": [0.2, 0.1]})
 FROZEN_RUNS = [
     *(f"format-1/{name}" for name in ("wright-fisher", "sharded", "branching")),
-    *(f"format-2/{name}" for name in ("sharded", "branching", "sites")),
+    *(f"format-{n}/{name}" for n in (2, 3) for name in ("sharded", "branching", "sites")),
 ]
 
 

@@ -44,6 +44,8 @@ _SITES = {
     "sites": {"length": 1000, "mutation_rate": 1e-5, "effects_file": "effects.csv"},
     "time": {"generations": 100, "sample_every": 10},
     "trajectories": {"every": 1},
+    "epistasis": {"random": 0.01},
+    "checkpoint": {"layout": "compact"},
 }
 # Each run's config, the ranks that write it, and what makes it longer.
 RUNS = {

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from draftmpi.models.wright_fisher.blocks import MAX_BLOCKS
+from draftmpi.models.wright_fisher.global_state import SERIES_LENGTH
 from tests.support.units import (
     HeldState,
     advanced,
@@ -77,7 +79,12 @@ def test_state_does_not_grow_with_the_run():
     unit = advanced(point_of(size=50, loci=64, time={"burn_in": 0, "sample_every": 10}), 100)
 
     def sizes():
-        return {name: a.size for name, a in unit.state().items() if not name.startswith("shards/")}
+        """Of each array, or of one of its rows. Those in use are saved, up to a fixed number."""
+        state = {name: a for name, a in unit.state().items() if not name.startswith("shards/")}
+        most = {"blocks": MAX_BLOCKS, "series": SERIES_LENGTH}
+        rows = {name: most.get(name.partition("/")[0]) for name, a in state.items() if a.ndim}
+        assert all(len(state[name]) <= limit for name, limit in rows.items() if limit)
+        return {name: a.shape[bool(rows.get(name)) :] for name, a in state.items()}
 
     early = sizes()
     unit.advance(30000)
