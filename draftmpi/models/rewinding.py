@@ -19,8 +19,8 @@ class CannotRewindError(Exception):
     """The object is too large, or holds something of which no copy can be kept."""
 
 
-def memory_of(array: np.ndarray) -> np.ndarray:
-    """The array of which this one is a view."""
+def _memory_of(array: Any) -> np.ndarray:
+    """The array of which this one, or this record, is a view."""
     while isinstance(array.base, np.ndarray):
         array = array.base
     return array
@@ -37,12 +37,11 @@ class Bookmark:
         self._note(root)
 
     def holds(self, array: np.ndarray) -> bool:
-        return id(memory_of(array)) in self._seen
+        return id(_memory_of(array)) in self._seen
 
     def _note(self, thing: Any) -> None:
         if isinstance(thing, np.void | np.ndarray):
-            # A record is a view of an array too.
-            thing = memory_of(thing if isinstance(thing, np.ndarray) else thing.base)
+            thing = _memory_of(thing)
         if isinstance(thing, _UNCHANGING) or id(thing) in self._seen:
             return
         self._seen.add(id(thing))

@@ -44,6 +44,7 @@ class _FreeRanks:
         if size >= self._refused.get(shards, math.inf):
             return None
         roomy = (on for on in self._on.values() if self._budget.room(on[0]) >= size / shards)
+        team: tuple[int, ...] | None
         if shards == 1:
             team = next(((on[0],) for on in roomy), None)
         else:
