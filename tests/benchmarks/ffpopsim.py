@@ -17,7 +17,12 @@ from tests.support.launching import ROOT, environment
 from tests.support.workloads import MAIN_POINTS, WORKLOADS, machine, without_avx512
 
 MEAN_TARGET = 200
-TARGETS = dict.fromkeys(MAIN_POINTS, 120) | {"crossovers": 50, "exponential effects": 50}
+TARGETS = dict.fromkeys(MAIN_POINTS, 120) | {
+    "N = 10^6": 120,
+    "crossovers": 50,
+    "exponential effects": 50,
+    "purifying": 15,
+}
 TURN_SECONDS = 1
 
 
@@ -72,7 +77,7 @@ def main():
     ratios = {name: race(name, arguments.rounds) for name in names}
     wide, narrow = (geometric_mean(ratios[name][side] for name in MAIN_POINTS) for side in (0, 1))
     print(f"geometric mean of the three points: {wide:.0f}, and {narrow:.0f} without AVX-512")
-    missed = [name for name, (ratio, _) in ratios.items() if ratio < TARGETS.get(name, 0)]
+    missed = [name for name, (ratio, _) in ratios.items() if ratio < TARGETS[name]]
     missed += ["the mean"] * (wide < MEAN_TARGET)
     return f"under target: {', '.join(missed)}" if missed else 0
 

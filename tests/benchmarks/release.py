@@ -16,6 +16,8 @@ from tests.support.workloads import MAIN_POINTS, machine
 
 # Two copies of one commit differ by a few percent.
 MIN_RATIO = 0.95
+# These hold against the default commit, which is release 0.2.0.
+RELEASE, TARGETS = "2240ce9", {"the mean": 1.25, "purifying": 1.7}
 
 
 def race(name, earlier, rounds):
@@ -36,7 +38,7 @@ def race(name, earlier, rounds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--commit", default="2240ce9")
+    parser.add_argument("--commit", default=RELEASE)
     parser.add_argument("--rounds", type=int, default=15)
     arguments = parser.parse_args()
     print(f"{machine()}\n| workload | its µs | our µs | ratio (range) |")
@@ -45,8 +47,10 @@ def main():
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         names = (*MAIN_POINTS, "purifying", "crossovers")
         ratios = {name: race(name, earlier, arguments.rounds) for name in names}
-    print(f"geometric mean of the three points: {geometric_mean(map(ratios.get, MAIN_POINTS)):.2f}")
-    missed = [name for name, ratio in ratios.items() if ratio < MIN_RATIO]
+    ratios["the mean"] = geometric_mean(map(ratios.get, MAIN_POINTS))
+    print(f"geometric mean of the three points: {ratios['the mean']:.2f}")
+    targets = TARGETS if arguments.commit == RELEASE else {}
+    missed = [name for name, ratio in ratios.items() if ratio < targets.get(name, MIN_RATIO)]
     return f"under target: {', '.join(missed)}" if missed else 0
 
 

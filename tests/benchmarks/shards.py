@@ -1,6 +1,6 @@
-"""One population of 10^6 on two ranks beside the unsharded run, and what the shards exchange.
+"""One large population on two ranks beside the unsharded run, and what the shards exchange.
 
-python -m tests.benchmarks.shards [--generations 20000] [--repeats 5]
+python -m tests.benchmarks.shards [--only loci|virus] [--generations 20000] [--repeats 5]
 
 The jobs take short turns. Two unrelated populations of half the size show what two cores can give.
 """
@@ -9,15 +9,18 @@ import argparse
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
+import draftmpi
 from tests.support.draws import matched
 from tests.support.launching import own_stack
 from tests.support.peak import peaks_in
+from tests.support.sites.workloads import VIRUS
 from tests.support.toy_runs import saved_as
 from tests.support.turns import in_turns
 from tests.support.units import ThreadTeam, advanced_by_team
@@ -25,20 +28,27 @@ from tests.support.workloads import Workload, machine
 
 LARGE, TINY = Workload(0.6, size=10**6, burn_in=0), Workload(0.6, size=100, burn_in=0)
 HALF = Workload(0.6, size=LARGE.size // 2, burn_in=0)
-TARGET = 1.7
+VIRUS_SIZE, VIRUS_GENERATIONS = 10**7, 150
+TARGET, MEMORY_TOLERANCE = 1.7, 0.25
+MAX_SHARE_OF_MEMORY, MAX_COLLECTIVES, MAX_PAIRING_SECONDS = 0.6, 4.1, 0.01
 CORE_SECONDS_A_TURN = 1.0
 
 
 def _race(generations, *entries):
-    """Seconds and peak bytes a rank of each workload, with a rank for each shard or replica."""
+    configs = [one.config(generations, shards) | {"replicas": n} for one, shards, n in entries]
+    return _race_configs(configs)
+
+
+def _race_configs(configs):
+    """Seconds and peak bytes a rank of each, with a rank for each shard or replica."""
     with tempfile.TemporaryDirectory() as folder:
         starts, turns = [], []
-        for index, (workload, shards, replicas) in enumerate(entries):
-            keys = workload.config(generations, shards) | {"seed": 1, "replicas": replicas}
-            config, out = saved_as(Path(folder, f"{index}.yaml"), keys), Path(folder, str(index))
-            command = (shards * replicas, "run", config, "--out", out)
+        for index, keys in enumerate(configs):
+            ranks = keys["population"]["shards"] * keys.get("replicas", 1)
+            config = saved_as(Path(folder, f"{index}.yaml"), keys | {"seed": 1})
+            command = (ranks, "run", config, "--out", Path(folder, str(index)))
             starts.append(partial(own_stack().start, *command, model="tests.support.peak"))
-            turns.append(CORE_SECONDS_A_TURN / (shards * replicas))
+            turns.append(CORE_SECONDS_A_TURN / ranks)
         seconds, outputs = in_turns(starts, turns)
         return seconds, [max(peaks_in(output)) for output in outputs]
 
@@ -66,6 +76,7 @@ def _traffic(nodes, generations=300):
         f"{len(nodes)} ranks on {len(set(nodes))} nodes: {calls:.2f} collectives, "
         f"{summed:.0f} bytes summed, {sent:.0f} sent"
     )
+    return calls <= MAX_COLLECTIVES
 
 
 def _matchmaking(size, shards, repeats=200):
@@ -76,6 +87,7 @@ def _matchmaking(size, shards, repeats=200):
     matched(gametes, repeats, own=range(shards // 3, shards // 3 + 1))
     seconds = (time.perf_counter() - started) / repeats
     print(f"N = {size:.0e} in {shards} shards: {1e3 * seconds:.3f} ms to draw one's pairs")
+    return seconds < MAX_PAIRING_SECONDS
 
 
 def _speedup(generations, repeats):
@@ -100,25 +112,56 @@ def _speedup(generations, repeats):
     return median(speedups)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--generations", type=int, default=20_000)
-    parser.add_argument("--repeats", type=int, default=5)
-    arguments = parser.parse_args()
-    print(machine())
-    speedup = _speedup(arguments.generations, arguments.repeats)
+def _virus_configs(size):
+    keys = replace(VIRUS, generations=VIRUS_GENERATIONS).config() | {"trajectories": {}}
+    return [keys | {"population": {"size": size, "shards": shards}} for shards in (1, 2)]
+
+
+def _virus(repeats):
+    _race_configs(_virus_configs(1000))
+    configs, speedups = _virus_configs(VIRUS_SIZE), []
+    forecasts = [
+        draftmpi.check(keys, ranks=ranks).memory_bytes for ranks, keys in enumerate(configs, 1)
+    ]
+    for _ in range(repeats):
+        (one, two), peaks = _race_configs(configs)
+        speedups.append(one / two)
+        print(f"virus: 1 rank {one:.1f} s, 2 ranks {two:.1f} s: {one / two:.2f} times", flush=True)
+    met = {"the virus on two ranks": median(speedups) >= TARGET}
+    for ranks, (peak, forecast) in enumerate(zip(peaks, forecasts, strict=True), 1):
+        print(f"on {ranks}: peak a rank {peak / 1e6:.0f} MB, forecast {forecast / 1e6:.0f} MB")
+        met[f"the forecast on {ranks}"] = abs(forecast / peak - 1) <= MEMORY_TOLERANCE
+    return met
+
+
+def _loci(generations, repeats):
+    met = {"the speed-up": _speedup(generations, repeats) >= TARGET}
     whole, half = (
         int(own_stack().finish(ranks, model="tests.support.resident")) for ranks in (1, 2)
     )
     print(
         f"the population takes {whole / 1e6:.1f} and {half / 1e6:.1f} MB a rank: {half / whole:.2f}"
     )
+    met["the memory"] = half <= MAX_SHARE_OF_MEMORY * whole
     print("each rank, each generation:")
     for nodes in ("aa", "ab", "abcd", "aaaabbbb", "abcdefgh"):
-        _traffic(nodes)
+        met[f"collectives on {nodes}"] = _traffic(nodes)
     for size, shards in ((10**7, 16), (10**8, 128), (10**8, 1024), (10**9, 1024)):
-        _matchmaking(size, shards)
-    return int(speedup < TARGET)
+        met[f"pairing {size:.0e} in {shards}"] = _matchmaking(size, shards)
+    return met
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--only", choices=("loci", "virus"))
+    parser.add_argument("--generations", type=int, default=20_000, help="of the loci")
+    parser.add_argument("--repeats", type=int, default=5)
+    arguments = parser.parse_args()
+    print(machine())
+    met = _loci(arguments.generations, arguments.repeats) if arguments.only != "virus" else {}
+    met |= _virus(arguments.repeats) if arguments.only != "loci" else {}
+    missed = [name for name, is_met in met.items() if not is_met]
+    return f"under target: {', '.join(missed)}" if missed else 0
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Genomes of sites: time and memory against their length, and time beside SLiM.
 
-SLIM=/path/to/slim python -m tests.benchmarks.sites [--only length|slim] [--generations G]
+SLIM=/path/to/slim python -m tests.benchmarks.sites [--only length|slim|hard] [--generations G]
 
 The jobs of one comparison take turns on one core, and each reports its own CPU time.
 """
@@ -13,15 +13,15 @@ import shutil
 import sys
 from dataclasses import asdict, replace
 from functools import partial
-from statistics import median
+from statistics import geometric_mean, median
 
 from tests.support.launching import Job, environment
-from tests.support.sites.workloads import BACTERIUM, VIRUS, purifying
+from tests.support.sites.workloads import BACTERIUM, MANY_ALLELES, VIRUS, purifying
 from tests.support.turns import in_turns
 from tests.support.workloads import machine
 
 MAX_GROWTH = 1.5
-MIN_RATIO = 20
+MIN_RATIO, MIN_MEAN = 50, 100
 # One run each. The cost follows the alleles carried, so a side with far fewer did other work.
 MAX_RATIO_OF_ALLELES = 2
 ROUNDS = 3
@@ -62,30 +62,33 @@ def by_length(shorten):
     return missed
 
 
+def race(slim, label, workload, target):
+    """The ratio of the two times, and what was missed."""
+    commands = [ours(workload), [slim, "-s", 1, *workload.slim_arguments()]]
+    # Turns in the ratio of the target spread both sides over the same minutes.
+    our, its = side_by_side(commands, [0.1, 0.1 * max(target, 5)])
+    seconds = [side["seconds a generation"] for side in (its, our)]
+    alleles = [side["derived alleles"] for side in (its, our)]
+    ratio = seconds[0] / seconds[1]
+    print(
+        f"| {label} | {alleles[0]:.1f} | {alleles[1]:.1f} | {1e3 * seconds[0]:.1f} "
+        f"| {1e3 * seconds[1]:.3f} | {ratio:.1f} | {target}: {verdict(ratio >= target)} |",
+        flush=True,
+    )
+    is_unlike = max(alleles) > MAX_RATIO_OF_ALLELES * min(alleles)
+    return ratio, [label] * (ratio < target) + [f"{label}: unlike work"] * is_unlike
+
+
 def beside_slim(slim, shorten):
-    print(f"\n| workload | its alleles | ours | its ms | our ms | ratio | {MIN_RATIO} or more |")
-    missed = []
-    for label, workload in RACES.items():
-        workload = shorten(workload)
-        commands = [ours(workload), [slim, "-s", 1, *workload.slim_arguments()]]
-        # Turns in the ratio of the target spread both sides over the same minutes.
-        our, its = side_by_side(commands, [0.1, 0.1 * MIN_RATIO])
-        seconds = [side["seconds a generation"] for side in (its, our)]
-        alleles = [side["derived alleles"] for side in (its, our)]
-        is_met = seconds[0] >= MIN_RATIO * seconds[1]
-        print(
-            f"| {label} | {alleles[0]:.1f} | {alleles[1]:.1f} | {1e3 * seconds[0]:.1f} "
-            f"| {1e3 * seconds[1]:.3f} | {seconds[0] / seconds[1]:.1f} | {verdict(is_met)} |",
-            flush=True,
-        )
-        missed += [label] * (not is_met)
-        missed += [f"{label}: unlike work"] * (max(alleles) > MAX_RATIO_OF_ALLELES * min(alleles))
-    return missed
+    races = [race(slim, label, shorten(workload), MIN_RATIO) for label, workload in RACES.items()]
+    mean = geometric_mean(ratio for ratio, _ in races)
+    print(f"| geometric mean | | | | | {mean:.1f} | {MIN_MEAN}: {verdict(mean >= MIN_MEAN)} |")
+    return [label for _, missed in races for label in missed] + ["the mean"] * (mean < MIN_MEAN)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--only", choices=("length", "slim"))
+    parser.add_argument("--only", choices=("length", "slim", "hard"))
     parser.add_argument("--generations", type=int, metavar="G", help="a short trial, of no account")
     options = parser.parse_args()
     slim = shutil.which(os.environ.get("SLIM", "slim"))
@@ -99,8 +102,13 @@ def main():
 
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print(machine())
-    missed = by_length(shorten) if options.only != "slim" else []
-    missed += beside_slim(slim, shorten) if options.only != "length" else []
+    missed = by_length(shorten) if options.only in (None, "length") else []
+    if options.only != "length":
+        print("\n| workload | its alleles | ours | its ms | our ms | ratio | target |")
+    if options.only in (None, "slim"):
+        missed += beside_slim(slim, shorten)
+    if options.only in (None, "hard"):
+        missed += race(slim, "many alleles", shorten(MANY_ALLELES), 1)[1]
     return f"under target: {', '.join(missed)}" if missed else 0
 
 

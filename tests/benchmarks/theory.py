@@ -1,4 +1,4 @@
-"""Each expected survival curve in under 2 s on one core; then the solver's whole range."""
+"""Each expected survival curve in under 2 s on one core, and the solver's whole range in 20 s."""
 
 import itertools
 import os
@@ -13,7 +13,7 @@ import numpy as np
 from draftmpi_analysis.theory import Process, survival
 from tests.support.theory_expected import survival_curves
 
-LIMIT_SECONDS = 2.0
+LIMIT_SECONDS, RANGE_LIMIT_SECONDS = 2.0, 20.0
 TIMES = (10, 100, 300, 1000, 3000)
 
 
@@ -44,7 +44,9 @@ def main():
     for kernel, r, s in itertools.product(kernels, (0.01, 0.1, 1, 10, 100), (-0.04, 0, 0.04)):
         process = Process(r_over_sigma=r, s_over_sigma=s, kernel=kernel)
         values, seconds = timed_survival(process, TIMES)
-        print(f"{label(process)}{seconds:8.3f}  {values[-1]:.4g}")
+        passed = seconds < RANGE_LIMIT_SECONDS
+        missed |= not passed
+        print(f"{label(process)}{seconds:8.3f}  {values[-1]:.4g}{'' if passed else '  MISSED'}")
     sys.exit(int(missed))
 
 

@@ -1,5 +1,6 @@
 """The least that each phase of a generation must do, timed alone on a real population."""
 
+import functools
 import time
 
 import numba
@@ -31,20 +32,22 @@ def _weights_and_chances(clones, lanes, bits):
 
 
 @numba.njit(_nrt=False)
-def _read_genomes(genomes, slots):
+def _read_genomes(genomes, slots, words):
     seen = splat(0)
     for slot in slots:
-        seen |= load(genomes, (slot, 0))
+        for word in range(0, words, LANES):
+            seen |= load(genomes, (slot, word))
     return total(seen)
 
 
 @numba.njit(_nrt=False)
-def _copy_genomes(genomes, sources, targets, lanes, bits, random_words):
+def _copy_genomes(genomes, sources, targets, words, lanes, bits, random_words):
     for start in range(0, random_words, TILE):
         fill_random_bits(lanes, bits, min(TILE, random_words - start))
     for index in range(len(targets)):
-        prefetch(genomes, (sources[assume_nonnegative(index + 32)], 0))
-        store(genomes, (targets[index], 0), load(genomes, (sources[index], 0)))
+        for word in range(0, words, LANES):
+            prefetch(genomes, (sources[assume_nonnegative(index + 8)], word))
+            store(genomes, (targets[index], word), load(genomes, (sources[index], word)))
     return 0
 
 
@@ -65,14 +68,19 @@ def _grow_bubbles(bubbles, counts):
     return 0
 
 
-def _seconds(function, *arguments):
+@functools.cache
+def _repeating(function):
     @numba.njit
     def repeat(times, sink, *given):
         for _ in range(times):
             # The sink might be any of the arguments, so the compiler must make every call.
             sink[0] = function(*given)
 
-    sink = np.zeros(1)
+    return repeat
+
+
+def _seconds(function, *arguments):
+    repeat, sink = _repeating(function), np.zeros(1)
     repeat(1, sink, *arguments)
     best = np.inf
     for _ in range(10):
@@ -82,23 +90,26 @@ def _seconds(function, *arguments):
     return best / 100
 
 
-def floors(unit):
-    """Seconds for each phase. This ruins the unit."""
+def floors(unit, counted_every):
+    """Seconds for each phase, with alleles counted every so many generations. Ruins the unit."""
     state, (shard,) = unit.population.global_state, unit.population.shards
     clones, lanes, bits = shard.clones, shard.lanes, zeros(TILE + LANES)
     random, live = np.random.default_rng(1), np.flatnonzero(clones.sizes)
+    has_loci = hasattr(state.genome, "alleles")
+    # A genome of sites is as long as its mean list.
+    words = LANES if has_loci else np.count_nonzero(clones.genomes[live]) // len(live) + 1
 
     def copying(count, words_each):
-        sources, targets = random.choice(live, count + 32), np.sort(random.choice(live, count))
-        return _seconds(
-            _copy_genomes, clones.genomes, sources, targets, lanes, bits, words_each * count
-        )
+        sources, targets = random.choice(live, count + 8), np.sort(random.choice(live, count))
+        arguments = clones.genomes, sources, targets, words, lanes, bits, words_each * count
+        return _seconds(_copy_genomes, *arguments)
 
+    bubbles = state.genome.alleles.bubble if has_loci else np.zeros(0)
     return {
         "gametes": _seconds(_weights_and_chances, clones, lanes, bits),
-        "allele counts": _seconds(_read_genomes, clones.genomes, live),
-        "fates": _seconds(_grow_bubbles, state.genome.alleles.bubble, state.reports.counts),
-        "mating": copying(int(clones.counters["gametes"]), LANES // 2),
+        "allele counts": _seconds(_read_genomes, clones.genomes, live, words) / counted_every,
+        "fates": _seconds(_grow_bubbles, bubbles, state.reports.counts),
+        "mating": copying(int(clones.counters["gametes"]), LANES // 2 if has_loci else 2),
         "mutation": copying(int(clones.counters["mutations"] + state.progress["new_mutations"]), 2),
         "census": _seconds(_read_traits, clones),
     }

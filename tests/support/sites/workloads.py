@@ -76,3 +76,5 @@ def purifying(length):
 SLIM_CASE = Workload(1000, 10**6, 1e-7, 0.1, 2, -0.01, 0.02)
 VIRUS = Workload(16_000, 10**4, 2e-5, 0.05, 3, -0.01, 0.02)
 BACTERIUM = Workload(100_000, 5 * 10**6, 4e-9, 0.01, 2, -0.005, 0.01)
+# Hard for us: every individual mates, and carries over 2000 neutral alleles.
+MANY_ALLELES = Workload(10_000, 10**8, 5e-8, 1, 2, 0.0, 0.0, 1, 1, 450, untimed=400)
