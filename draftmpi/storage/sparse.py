@@ -4,13 +4,13 @@ import numpy as np
 
 _WORD = 8
 SMALLEST = 1024
-# From here on the copy counts for a rank's memory, so it must save more.
-_LARGE = 2**22
+# The copy of a larger array counts for a rank's memory, so it must save more.
+_SMALL, _LARGE = 2**16, 2**22
 
 
 def is_sparse(plain: np.ndarray) -> bool:
     """Counts are. Genomes are not, and would only cost time."""
-    most = plain.size * (0.5 if plain.size < _LARGE else 0.03)
+    most = plain.size * (0.5 if plain.size < _SMALL else 0.25 if plain.size < _LARGE else 0.03)
     return plain.size >= SMALLEST and int(np.count_nonzero(plain)) < most
 
 

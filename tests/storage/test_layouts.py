@@ -9,11 +9,13 @@ import pytest
 
 import draftmpi
 from draftmpi.config import load_config
+from draftmpi.driver.job import finishing
 from draftmpi.storage import results_writer
 from draftmpi_analysis import read_run, table
-from draftmpi_analysis.reader import DamagedFileError, files, open_run, recent
+from draftmpi_analysis.reader import DamagedFileError, open_files, open_run, recent
 from draftmpi_analysis.tables import batches
 from tests.support.toy_runs import (
+    SMALL_AND_LARGE,
     contents,
     expected_contents,
     flip_byte,
@@ -92,6 +94,21 @@ def test_only_the_array_that_is_asked_for_is_read_and_it_is_checked(config, tmp_
         arrays["rows/time"]
 
 
+def test_small_and_large_units_share_a_file_that_several_jobs_write(tmp_path, monkeypatch):
+    monkeypatch.setenv("TOY_ROWS", "4000")
+    run_toy(SMALL_AND_LARGE, tmp_path)
+    (tmp_path / "results.h5").unlink()
+    monkeypatch.setattr(finishing, "MIN_WRITING_SECONDS", 0)
+    jobs = 1
+    while not run_toy(SMALL_AND_LARGE, tmp_path, walltime=1e-3).finished:
+        jobs += 1
+    assert jobs >= 4
+    with h5py.File(tmp_path / "results.h5") as file:
+        entries = json.loads(file["index"][0])["units"]
+    assert ["bundles" in entry for entry in entries] == [False, False, True, True]
+    assert contents(tmp_path / "results.h5") == expected_contents(SMALL_AND_LARGE)
+
+
 def test_damaged_bundles_of_the_results_are_written_again(tmp_path, capsys):
     run_toy(config := toy_config(**COMPACT), tmp_path)
     flip_in_dataset(tmp_path / "results.h5", "bundles/000000")
@@ -124,7 +141,7 @@ def test_a_file_that_someone_has_compressed_is_still_read(tmp_path):
 
 
 def test_more_files_than_stay_open_are_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "_MAX_OPEN_FILES", 2)
+    monkeypatch.setattr(open_files, "_MAX_OPEN_FILES", 2)
     run_toy(config := toy_config(steps=4, checkpoint={"every_seconds": 1e-9}), tmp_path)
     (tmp_path / "results.h5").unlink()
     found = [exactly(unit.arrays) for unit in open_run(tmp_path, None).units]

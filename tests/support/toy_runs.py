@@ -23,6 +23,14 @@ def toy_config(step_microseconds=10, steps=40, shards=1, kilobytes=8, **more):
     } | more
 
 
+# With TOY_ROWS=4000, the first point's results are too large for bundles.
+SMALL_AND_LARGE = toy_config(
+    replicas=2,
+    sweep={"outcrossing.rate": [0.1, 0.2], "time.generations": [120, 3]},
+    sweep_together=["outcrossing.rate", "time.generations"],
+)
+
+
 def saved_as(path, config):
     path.write_text(yaml.safe_dump(config, sort_keys=False))
     return path

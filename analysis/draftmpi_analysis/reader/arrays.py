@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from draftmpi_analysis.reader.files import Arrays, RunFile, RunFiles
+from draftmpi_analysis.reader.files import Arrays, RunFile
+from draftmpi_analysis.reader.open_files import RunFiles
 
 
 class Place(NamedTuple):

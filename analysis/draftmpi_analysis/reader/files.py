@@ -6,10 +6,8 @@ import json
 import os
 import struct
 import time
-import weakref
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,13 +18,10 @@ from h5py import h5d, h5o, h5s
 
 from draftmpi_analysis.errors import AnalysisError, InputError
 from draftmpi_analysis.reader.bundles import Bundle, ReadBytes, arrays_before_format_3, checked
-from draftmpi_analysis.reader.recent import RecentArrays
 
 NEWEST_FORMAT = 3
 RETRY_PAUSES = (0.05, 0.25, 1.0, 2.0)
 _REFUSALS = (errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG)
-_SYMPTOMS = (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError, zlib.error)
-_MAX_OPEN_FILES = 16
 _PIECE_BYTES = 2**22
 # The end of results.h5: the length of a note, and the CRC-32 of all bytes up to its end.
 _SEAL = struct.Struct("<QI8s")
@@ -109,7 +104,7 @@ def with_retries(path: Path, read: Callable[[], Value]) -> Value:
         pauses = pauses[1:]
 
 
-class _Source(io.FileIO):
+class Source(io.FileIO):
     """Keeps the error of a failed read, since h5py would report it as it reports damage."""
 
     # Only the number. An exception would refer through its frames to HDF5's handle on this file,
@@ -128,7 +123,7 @@ class _Source(io.FileIO):
             raise OSError(self.failure, os.strerror(self.failure))
 
 
-def _read_exactly(source: _Source, offset: int, start: int, size: int) -> bytes:
+def _read_exactly(source: Source, offset: int, start: int, size: int) -> bytes:
     """Less only at the end of the file, or after a failure."""
     data = b""
     try:
@@ -145,7 +140,7 @@ def _read_exactly(source: _Source, offset: int, start: int, size: int) -> bytes:
 class RunFile:
     """Its methods are for `RunFiles.read`, which tells damage from a failing file system."""
 
-    def __init__(self, path: Path, source: _Source, size: int, hdf5: h5py.File) -> None:
+    def __init__(self, path: Path, source: Source, size: int, hdf5: h5py.File) -> None:
         self._source, self._size, self._file = source, size, hdf5
         self._readers: dict[str, ReadBytes] = {}
         label = hdf5.attrs.get("format")
@@ -228,65 +223,3 @@ class RunFile:
         if crc32 != expected_crc32:
             raise ValueError(f"{group} fails its checksum")
         return arrays
-
-
-_OpenFiles = dict[Path, tuple[RunFile, _Source, ExitStack]]
-
-
-def _close(files: _OpenFiles) -> None:
-    while files:
-        files.popitem()[1][2].close()
-
-
-def _damage(path: Path, source: _Source, error: Exception) -> DamagedFileError:
-    source.check()
-    return DamagedFileError(f"{path} is damaged, or no file of a run ({error})")
-
-
-class RunFiles:
-    """Keeps the last few files open. One that is open stays whole if a job replaces it."""
-
-    def __init__(self) -> None:
-        self.recent = RecentArrays()
-        self._open: _OpenFiles = {}
-        # Also at exit, where an HDF5 file that outlived its Python file would crash.
-        weakref.finalize(self, _close, self._open)
-
-    def close(self) -> None:
-        _close(self._open)
-
-    def _opened(self, path: Path) -> tuple[RunFile, _Source, ExitStack]:
-        if len(self._open) >= _MAX_OPEN_FILES:
-            self._open.pop(next(iter(self._open)))[2].close()
-        with ExitStack() as stack:
-            source = stack.enter_context(_Source(os.open(path, os.O_RDONLY)))
-            size = os.fstat(source.fileno()).st_size
-            try:
-                # Through a Python file, HDF5 takes no lock; many cluster file systems have none.
-                buffered = stack.enter_context(io.BufferedReader(source))
-                file = RunFile(path, source, size, stack.enter_context(h5py.File(buffered, "r")))
-            except InputError:
-                raise
-            except _SYMPTOMS as error:
-                raise _damage(path, source, error) from None
-            self._open[path] = file, source, stack.pop_all()
-        return self._open[path]
-
-    def _attempt(self, path: Path, read: Callable[..., Value], arguments: Sequence[Any]) -> Value:
-        file, source, stack = self._open.get(path) or self._opened(path)
-        try:
-            try:
-                value = read(file, *arguments)
-            except _SYMPTOMS as error:
-                raise _damage(path, source, error) from None
-            source.check()
-        except OSError:
-            # A stale NFS handle stays stale, so the next attempt opens the file again.
-            del self._open[path]
-            stack.close()
-            raise
-        return value
-
-    def read(self, path: Path, read: Callable[..., Value], *arguments: Any) -> Value:
-        """`read` is a method of `RunFile`. After a fault of the file system it starts over."""
-        return with_retries(path, partial(self._attempt, path, read, arguments))

@@ -10,7 +10,8 @@ import numpy as np
 
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.reader.arrays import BundledArrays, GroupedArrays, Place, read_bundles
-from draftmpi_analysis.reader.files import DamagedFileError, RunFile, RunFiles
+from draftmpi_analysis.reader.files import DamagedFileError, RunFile
+from draftmpi_analysis.reader.open_files import RunFiles
 from draftmpi_analysis.runs.records import RunRecord, UnitRecord
 
 Entry = dict[str, Any]

@@ -13,6 +13,8 @@ _LONGEST_FIRST_BLOCK = 1000
 _DENOMINATORS = ("generations", "samples")
 
 Sums = dict[str, np.ndarray]
+# A method of the unit. To keep it would make a cycle, which holds a finished unit's memory.
+Reduce = Callable[[Sums], Sums]
 
 
 def halve(rows: np.ndarray) -> None:
@@ -27,9 +29,9 @@ class Blocks:
     Block ends depend on the time alone, never on the run's length, so a run can be extended.
     """
 
-    def __init__(self, open_sums: Sums, reduce: Callable[[Sums], Sums], sample_every: int) -> None:
+    def __init__(self, open_sums: Sums, reduce: Reduce, sample_every: int) -> None:
         """`open_sums` are views of the live sums. `reduce` turns them into what a block keeps."""
-        self.open, self._reduce = open_sums, reduce
+        self.open = open_sums
         self._closed = {
             name: np.zeros((MAX_BLOCKS, *value.shape), value.dtype)
             for name, value in reduce(open_sums).items()
@@ -58,9 +60,9 @@ class Blocks:
         for sums in self.open.values():
             sums.fill(0)
 
-    def close(self) -> None:
+    def close(self, reduce: Reduce) -> None:
         count = int(self._count)
-        for name, value in self._reduce(self.open).items():
+        for name, value in reduce(self.open).items():
             self._closed[name][count] = value
         self.clear_open()
         self._count[...] = count + 1
@@ -70,12 +72,12 @@ class Blocks:
             self._count //= 2
             self._length *= 2
 
-    def results(self, measuring: bool) -> Sums:
+    def results(self, reduce: Reduce, measuring: bool) -> Sums:
         """They may be views."""
         count = int(self._count)
         blocks = {name: rows[:count] for name, rows in self._closed.items()}
         if measuring and self.open["generations"] > 0:
-            for name, value in self._reduce(self.open).items():
+            for name, value in reduce(self.open).items():
                 blocks[name] = np.concatenate([blocks[name], value[None]])
         for name in [name for name in blocks if name.startswith("unseen/")]:
             whole = blocks[name.rpartition("/")[2]]

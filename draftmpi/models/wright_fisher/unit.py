@@ -172,7 +172,7 @@ class WrightFisherUnit(ABC):
             for name, observable in OBSERVABLES.items():
                 blocks.open[name] += observable.measure(population)
         if time == blocks.open_until:
-            blocks.close()
+            blocks.close(self._reduce)
 
     def _choose(self, size: int) -> np.ndarray:
         """Individuals in random order: the same ones for the same size and time."""
@@ -215,7 +215,7 @@ class WrightFisherUnit(ABC):
         return arrays
 
     def _block_results(self) -> Sums:
-        return self._blocks.results(measuring=self._block_time > 0)
+        return self._blocks.results(self._reduce, measuring=self._block_time > 0)
 
     def summary(self) -> dict[str, np.ndarray]:
         series = self.population.used_series()

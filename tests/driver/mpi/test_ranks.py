@@ -10,6 +10,7 @@ from draftmpi_analysis.reader import read_run
 from tests.support.launching import own_stack, parallel_stack, wait_for
 from tests.support.peak import peaks_in
 from tests.support.toy_runs import (
+    SMALL_AND_LARGE,
     checkpoints,
     contents,
     expected_contents,
@@ -140,6 +141,13 @@ def test_large_results_are_written_by_several_jobs_and_survive_damage(
         assert (stopped.code, "with a part of results.h5" in stopped.output) == (75, True)
     assert stack.finish(2, *command(config)).count("is damaged") == 1
     assert contents(out / "results.h5") == expected_contents(config)
+
+
+@pytest.mark.mpio
+def test_all_ranks_add_large_units_to_the_small_ones_of_rank_0(out, tmp_path, monkeypatch):
+    monkeypatch.setenv("TOY_ROWS", "4000")
+    parallel_stack().finish(3, "run", saved_as(tmp_path / "c.yaml", SMALL_AND_LARGE), "--out", out)
+    assert contents(out / "results.h5") == expected_contents(SMALL_AND_LARGE)
 
 
 @pytest.mark.parametrize(("culprit", "shards"), [("1", 1), ("0", 3), ("all", 1)])

@@ -1,5 +1,8 @@
 """A unit that is rewound for another replica equals a new one."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -50,6 +53,18 @@ def test_a_reused_unit_equals_a_new_one(name):
             unit.before_save()
         for method in ("take_appended", "state", "summary"):
             assert_same_arrays(*(getattr(unit, method)() for unit in units))
+
+
+@pytest.mark.parametrize("config", [LOCI, SITES])
+def test_a_finished_unit_frees_its_memory_without_the_garbage_collector(config):
+    gc.disable()
+    try:
+        unit = wright_fisher.start(load_config(config).points[0], 1, 0, Solo(), None)
+        population = weakref.ref(unit.population)
+        del unit
+        assert population() is None
+    finally:
+        gc.enable()
 
 
 def test_a_unit_that_draws_as_it_is_made_is_not_reused():

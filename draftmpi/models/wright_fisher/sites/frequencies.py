@@ -7,6 +7,7 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.sites import counting, tables
+from draftmpi.models.base import Team
 from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.sharding.collectives import allgather, gather
 
@@ -39,19 +40,23 @@ def _table_of(positions: np.ndarray, values: np.ndarray) -> np.ndarray:
 class AlleleCounter:
     """All ranks make the same calls. The counts are right only on the team's rank 0."""
 
-    def __init__(self, population: Population, length: int) -> None:
-        self._population, self._length = population, length
+    def __init__(self, length: int) -> None:
+        self._length = length
         # These are kept, since fresh memory is slow to touch.
         self._table, self._alleles = self._new_table(_FIRST_SIZE), np.empty((2, 0), np.int64)
 
-    def count(self, consensus: np.ndarray, min_count: int, also: np.ndarray) -> AlleleCounts:
+    def count(
+        self, population: Population, consensus: np.ndarray, min_count: int, also: np.ndarray
+    ) -> AlleleCounts:
         """Those with `min_count` copies, and those at the distinct positions `also`."""
-        table = self._count_own_shards()
-        if self._population.team.size > 1:
-            table = self._sum_over_ranks(table, min_count, np.concatenate([consensus, also]))
+        table = self._count_own_shards(population)
+        if population.team.size > 1:
+            table = self._sum_over_ranks(
+                population.team, table, min_count, np.concatenate([consensus, also])
+            )
         if self._alleles.shape[1] <= (room := table.shape[1] + len(consensus) + LANES):
             self._alleles = np.empty((2, 2 * room), np.int64)
-        size, alleles = self._population.size, self._alleles
+        size, alleles = population.size, self._alleles
         count, used = _list_derived(table, consensus, size, min_count, also, alleles)
         if table is self._table:
             self._keep_sparse(used)
@@ -69,10 +74,10 @@ class AlleleCounter:
         if (size := self._table.shape[1]) <= min(used / _MAX_LOAD, self._length):
             self._table = self._new_table(2 * size)
 
-    def _count_own_shards(self) -> np.ndarray:
+    def _count_own_shards(self, population: Population) -> np.ndarray:
         """The individuals that differ from the consensus, by position."""
-        clones = [shard.clones for shard in self._population.shards]
-        listed = np.empty((2, counting.BATCH + self._population.words), np.int64)
+        clones = [shard.clones for shard in population.shards]
+        listed = np.empty((2, counting.BATCH + population.words), np.int64)
         while True:
             table, length = self._table, self._length
             (table[1] if length < table.shape[1] else table).fill(0)
@@ -80,8 +85,10 @@ class AlleleCounter:
                 return table
             self._table = self._new_table(2 * table.shape[1])
 
-    def _sum_over_ranks(self, table: np.ndarray, min_count: int, also: np.ndarray) -> np.ndarray:
-        team, own = self._population.team, table.T[table[1] != 0]
+    def _sum_over_ranks(
+        self, team: Team, table: np.ndarray, min_count: int, also: np.ndarray
+    ) -> np.ndarray:
+        own = table.T[table[1] != 0]
         self._keep_sparse(len(own))
         if min_count > team.size:
             # An allele that is common enough has at least its share of the copies on some rank.

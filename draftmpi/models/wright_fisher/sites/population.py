@@ -63,7 +63,7 @@ class SitesPopulation(Population):
         self._interacting = InteractingSites(point)
         genetics = genetics_of(point, layout, effect_key, self._interacting.arrays)
         super().__init__(point, genetics, seeds, team, saved)
-        self._counter = AlleleCounter(self, point.length)
+        self._counter = AlleleCounter(point.length)
         # The generation, positions, effects and new alleles of each batch, until it is taken.
         self.substitutions: list[tuple[int, np.ndarray, np.ndarray, np.ndarray]] = []
         for shard in self.shards:
@@ -118,7 +118,7 @@ class SitesPopulation(Population):
 
     def count_alleles(self, min_count: int = 1, also: np.ndarray = NO_POSITIONS) -> AlleleCounts:
         """See `AlleleCounter`."""
-        return self._counter.count(self.consensus, min_count, also)
+        return self._counter.count(self, self.consensus, min_count, also)
 
     @property
     def is_additive(self) -> bool:
