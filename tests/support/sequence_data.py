@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from draftmpi_analysis import empirical_spectrum
+
 TWENTIETHS = [k / 20 for k in range(21)]
 
 
@@ -37,3 +39,9 @@ def frequencies(spectrum, kind="all"):
     """The alleles' ν, sorted; exact where the alleles of each bin share one ν."""
     rows = spectrum.table.where(**{"class": kind})
     return [round(row["nu"], 9) for row in rows for _ in range(row["count"])]
+
+
+def exact_frequencies(path, kind="all", **options):
+    """The alleles' ν, sorted; exact where they differ by more than a per cent."""
+    edges = [(step - 0.25) / 100 for step in range(1, 101)]
+    return frequencies(empirical_spectrum(path, edges=edges, **options), kind)

@@ -18,6 +18,7 @@ BASE_INDEX = {
     for spelling in (base, base.lower())
 }
 MAX_POSITION = 2**40 - 1
+REFERENCE = "REF"  # as an ancestor: the reference base that the file gives
 
 _BYTE_TO_BASE = np.array([BASE_INDEX.get(chr(byte), UNKNOWN) for byte in range(256)], np.int8)
 
@@ -40,17 +41,26 @@ class Sites:
     are_counts: bool
     is_ancestor: np.ndarray  # the rows of the ancestor sample
     tagged_base: np.ndarray  # the ancestral base that the file itself states, or UNKNOWN
+    tag_name: str = "ancestral column"
     ancestor_name: str | None = None
+    are_reads: bool = False
+    sample_size: int = 0  # the genomes of a site that lacks none; 0 unless genomes are counted
+    has_bases: bool = True  # not so where a simulator only numbers its alleles
     listed: np.ndarray | None = None  # (rows, 4): a VCF's REF and ALT bases
+    # (rows, 4): the bases that had to pass a caller's threshold. None stands for all.
+    called: np.ndarray | None = None
     # An alignment's columns that its ancestor, or else most of its sequences, lacks.
     insertions: np.ndarray | None = None
     dropped: Counter[str] = field(default_factory=Counter)  # sites that have no row, by cause
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    other_field: str | None = None  # the best other choice of --frequencies-from
 
     @cached_property
     def _distinct(self) -> tuple[np.ndarray, np.ndarray]:
         keys = self.contig.astype(np.int64) * (MAX_POSITION + 1) + self.position
-        _, first_row, site = np.unique(keys, return_index=True, return_inverse=True)
-        return first_row, site
+        distinct, first_row = np.unique(keys, return_index=True)
+        return first_row.astype(np.int32), np.searchsorted(distinct, keys).astype(np.int32)
 
     @property
     def first_row(self) -> np.ndarray:
@@ -62,18 +72,39 @@ class Sites:
         """Each row's index among the distinct sites."""
         return self._distinct[1]
 
+    @cached_property
+    def _contig_starts(self) -> np.ndarray:
+        return np.searchsorted(self.contig[self.first_row], np.arange(len(self.contig_names) + 1))
+
+    def sites_on(self, contig: int) -> slice:
+        return slice(*self._contig_starts[contig : contig + 2])
+
     def count_sites(self, rows: np.ndarray) -> int:
         return int(np.count_nonzero(np.bincount(self.site[rows])))
 
-    @cached_property
-    def frequencies(self) -> np.ndarray:
-        """Each row normalised, and 0 where it is empty."""
-        nu = self.amounts / np.where(self.total > 0, self.total, 1)[:, None]
+    def frequencies(self, rows: np.ndarray | slice) -> np.ndarray:
+        """Each of these rows normalised, and 0 where it is empty."""
+        total = self.total[rows]
+        nu = self.amounts[rows] / np.where(total > 0, total, 1)[:, None]
         if self.are_counts:
             return nu
         # Decimal fractions that sum to 1 need not do so in binary. Rounding keeps a frequency
         # that was written as a bin's edge on that edge.
         return np.where(nu > 1e-9, nu.round(13), nu)
+
+
+@dataclass(frozen=True)
+class CountedSpectrum:
+    """What a file gives that has no sites, only the number of alleles in k of n genomes."""
+
+    description: str
+    counts: np.ndarray  # for k from 0 to n
+    folded: bool
+    cautions: list[str] = field(default_factory=list)
+
+
+def means_reference(ancestor: str | None, names: Sequence[str]) -> bool:
+    return ancestor == REFERENCE and REFERENCE not in names
 
 
 def find_sample(wanted: str, names: Sequence[str]) -> int:
@@ -85,7 +116,10 @@ def find_sample(wanted: str, names: Sequence[str]) -> int:
     if wanted == "first" and names:
         return 0
     if not names:
-        raise InputError(f"names no samples, so {wanted!r} cannot be its ancestor")
+        raise InputError(
+            f"names no samples, so {wanted!r} cannot be its ancestor; "
+            "give --ancestral-sequence or --fold"
+        )
     shown = ", ".join(map(repr, names[:15])) + (", ..." if len(names) > 15 else "")
     hint = "" if wanted.isascii() else ". If these are garbled, give --encoding"
     raise InputError(f"has no sample {wanted!r} to be the ancestor; its samples are {shown}{hint}")

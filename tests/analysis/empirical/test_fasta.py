@@ -95,7 +95,7 @@ def test_refusals(tmp_path, text, cause):
     ("module", "text", "package"),
     [
         ("Bio.SeqIO.FastaIO", ">a\nA\n", "biopython"),
-        ("cyvcf2.cyvcf2", "##fileformat=VCF", "cyvcf2"),
+        ("cyvcf2.cyvcf2", "BCF\x02\x02", "cyvcf2"),
     ],
 )
 def test_a_missing_library_says_how_to_install_it(tmp_path, monkeypatch, module, text, package):

@@ -79,7 +79,6 @@ def test_a_run_without_neutral_loci_is_refused(tmp_path):
 
 
 def test_an_exported_sample_gives_its_unfolded_spectrum(drift_run, tmp_path):
-    pytest.importorskip("cyvcf2", reason="needs the extra `sequences`")
     path = tmp_path / "sample.vcf"
     export_samples(drift_run, path, replica=0)
     nu = np.array(re.findall(r";AC=(\d+)", path.read_text()), int) / 20

@@ -1,15 +1,25 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.stats import hypergeom
 
 from draftmpi_analysis.empirical import empirical_spectrum
+from draftmpi_analysis.empirical.alleles import Alleles, fold
 from draftmpi_analysis.empirical.bins import shares
-from draftmpi_analysis.empirical.exponent import fit_exponent
+from draftmpi_analysis.empirical.exponent import Likelihood, fit_exponent
 from tests.support.sequence_data import write
 
 
 def draw(rng, exponent, n, size):
     copies = np.arange(1, n)
     return rng.choice(copies, size, p=copies**exponent / (copies**exponent).sum())
+
+
+def fit_all(nu, depth, block, upper, folded):
+    ones = np.ones(len(nu), int)
+    alleles = Alleles(nu, depth, block, ones, ones, ones, ones)
+    return fit_exponent([Likelihood(alleles, 1, (nu.min(), upper), folded)], folded)
 
 
 def table(copies, n, samples=1):
@@ -35,15 +45,26 @@ def test_continuous_frequencies_give_their_exponent(folded):
     nu = 1 / (100 - quantiles * (100 - 1 / 0.99))
     nu = np.minimum(nu, 1 - nu) if folded else nu
     block = np.arange(len(nu)) % 50
-    fit = fit_exponent(nu, np.zeros(len(nu), int), block, 0.5 if folded else 0.99, folded)
+    fit = fit_all(nu, np.zeros(len(nu), int), block, 0.5 if folded else 0.99, folded)
     assert fit.slope == pytest.approx(-2, abs=1e-3)
+
+
+@pytest.mark.parametrize("folded", [False, True])
+def test_missing_genomes_are_allowed_for_exactly(folded):
+    copies, parts = np.arange(1, 12), []
+    for n in (7, 8, 12):
+        seen = hypergeom.pmf(np.arange(n + 1)[:, None], 12, copies, n) @ copies**-2.0
+        parts.append(Alleles.of_counts(np.tile(fold(seen) if folded else seen, (10, 1))))
+    alleles = replace(Alleles.pooled(parts), sample_size=12)
+    fit = fit_exponent([Likelihood(alleles, 1, (0, 0.5 if folded else 1), folded)], folded)
+    assert fit.slope == pytest.approx(-2, abs=1e-4)
 
 
 def test_samples_of_different_sizes_are_fitted_together():
     rng = np.random.default_rng(2)
     depth = np.tile([10, 37, 500], 5000)
     nu = np.column_stack([draw(rng, -1.0, n, 5000) for n in depth[:3]]).ravel() / depth
-    fit = fit_exponent(nu, depth, np.arange(len(nu)) // 300, 1, folded=False)
+    fit = fit_all(nu, depth, np.arange(len(nu)) // 300, 1, folded=False)
     assert abs(fit.slope + 1) < 4 * fit.slope_se < 0.04
 
 
@@ -55,7 +76,7 @@ def test_intervals_cover_when_each_site_recurs_in_several_samples():
     for _ in range(runs):
         site = np.repeat(np.arange(sites), rng.integers(1, 9, sites))
         copies, block = draw(rng, -1.5, n, sites)[site], site * 50 // sites
-        fit = fit_exponent(copies / n, np.full(len(site), n), block, 1, folded=False)
+        fit = fit_all(copies / n, np.full(len(site), n), block, 1, folded=False)
         slope_covered += fit.slope_lower < -1.5 < fit.slope_upper
         counts = np.column_stack([np.bincount(block, bin_) for bin_ in (copies == 1, copies > 1)])
         share = shares(counts)[0]

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from draftmpi_analysis.empirical import empirical_spectrum, vcf_records
+from draftmpi_analysis.empirical import empirical_spectrum
+from draftmpi_analysis.empirical.readers import textfile
 from draftmpi_analysis.errors import InputError
 from tests.support.sequence_data import TWENTIETHS, fasta, frequencies, shared_data, vcf, write
 
-pytest.importorskip("cyvcf2", reason="needs the extra `sequences`")
 bgzf = pytest.importorskip("Bio.bgzf", reason="needs the extra `sequences`")
 
 GENOTYPES = vcf(
@@ -51,7 +51,7 @@ def test_genotypes_of_any_ploidy_however_saved(tmp_path, capfd, save):
 
 
 def test_batches_join_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(vcf_records, "_BATCH_CHARACTERS", 1)
+    monkeypatch.setattr(textfile, "_BLOCK_CHARACTERS", 1)
     assert frequencies(read(tmp_path, GENOTYPES)) == EXPECTED
 
 
@@ -168,16 +168,21 @@ def test_each_dropped_record_has_its_cause(tmp_path):
     [
         (vcf("new x A T . . GT 0 1", samples=2), "line 3: POS 'x' is not a position"),
         (vcf("new 1 A T . . GT 0 z", samples=2), "line 3 is not a valid VCF record"),
+        (vcf("1 1 A T . . GT:AD 0:1,2.5", samples=1), "line 3 is not a valid VCF record"),
+        (vcf("1 1 A T . . GT:DP 0:1 0:1:1", samples=2), "line 3 is not a valid VCF record"),
         (vcf("new 1 A T . . GT 0", samples=2), "line 3 has 10 columns, and the header 11"),
         (vcf("1 1 A T . . GT 0 5", samples=2), "GT names an allele that is not listed"),
         (vcf("1 1 A T . . AD:GT 3,4 1,2", samples=2), "GT must come first"),
+        (vcf("1 1 A T . DP=9"), "1 × no frequencies"),
         (GENOTYPES.replace("\t", " "), "separated by tabs"),
         ("##fileformat=VCFv4.3\n1\t1\n", "no #CHROM line"),
         (bgzipped(GENOTYPES)[:-28], "end-of-file marker is missing"),
-        (gzip.compress(b"BCF\x02\x02", mtime=0), "bcftools view"),
+        (gzip.compress(b"BCF\x02\x02", mtime=0), "the BCF ends inside its header"),
     ],
 )
 def test_a_malformed_file_is_refused_quietly(tmp_path, capfd, content, cause):
+    if "BCF" in cause:
+        pytest.importorskip("cyvcf2", reason="needs the extra `sequences`")
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
     assert capfd.readouterr().err == ""
@@ -226,7 +231,9 @@ def test_the_valid_files_of_the_specification(capfd):
     paths = sorted(shared_data("vcf").glob("*.vcf"))
     assert len(paths) == 25
     for path in paths:
-        expected = "no frequencies" if "_meta_" in path.stem else SPECIFICATION_FILES[path.stem]
+        # Those that test the meta lines hold one deletion.
+        deletion = "1 × not a single-base substitution"
+        expected = deletion if "_meta_" in path.stem else SPECIFICATION_FILES[path.stem]
         if isinstance(expected, str):
             with pytest.raises(InputError, match=expected):
                 empirical_spectrum(path)

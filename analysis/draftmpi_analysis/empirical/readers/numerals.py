@@ -17,6 +17,8 @@ _OTHER_MARK = {".": ",", ",": "."}
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark of the first cell that can be read in one way only, if there is such a cell."""
     for cell in cells:
+        if cell.isdigit():
+            continue
         digits = _SPACING.sub("", cell).removesuffix("%")
         marks = re.findall(r"[.,]", digits)
         if marks and digits[-1].isdigit() and not _TWO_READINGS.fullmatch(digits):
@@ -25,8 +27,16 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def has_two_readings(cell: str) -> bool:
+    if cell.isdigit():
+        return False
+    return bool(_TWO_READINGS.fullmatch(_SPACING.sub("", cell).removesuffix("%")))
+
+
 def parse_number(cell: str, mark: str | None) -> float:
     """A number of at least 0. The ValueError says what is wrong with any other cell."""
+    if mark == "." and len(cell) < 16 and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     digits = _SPACING.sub("", cell)
     per_cent = digits.endswith("%")
     digits = digits.removesuffix("%")

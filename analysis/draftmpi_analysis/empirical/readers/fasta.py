@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from draftmpi_analysis.empirical.readers.textfile import open_text
 from draftmpi_analysis.empirical.sites import UNKNOWN, Sites, encode_bases, find_sample
-from draftmpi_analysis.empirical.textfile import open_lines
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.optional import import_for
 
@@ -73,6 +73,7 @@ def read_alignment(lines: Iterator[str], ancestor: str | None) -> Sites:
         are_counts=True,
         is_ancestor=rows >= len(first),
         ancestor_name=ancestor_name,
+        sample_size=len(titles) - (ancestor is not None),
         tagged_base=np.full(len(rows), UNKNOWN, np.int8),
         insertions=np.flatnonzero(insertions) + 1,
     )
@@ -146,9 +147,9 @@ class Genome:
 
 
 def read_genome(path: Path, encoding: str | None) -> Genome:
-    with open_lines(path, encoding) as lines:
+    with open_text(path, encoding) as text:
         sequences: dict[str, bytes] = {}
-        for title, sequence in _records(lines):
+        for title, sequence in _records(iter(text)):
             if _name(title) in sequences:
                 raise InputError(f"has two sequences named {_name(title)!r}")
             sequences[_name(title)] = sequence
