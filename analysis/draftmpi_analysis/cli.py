@@ -15,7 +15,7 @@ from draftmpi_analysis.errors import AnalysisError, InputError
 _COMMANDS = {
     "table": ("tables.command", "print a table of a run as CSV, replicas pooled"),
     "report": ("report.command", "write one self-contained HTML report"),
-    "export": ("export.command", "write sampled genomes as VCF or in ms format"),
+    "export": ("export.command", "write sampled genomes, their spectrum or their trees"),
     "theory": ("theory.command", "solve the branching process, or evaluate a closed form"),
     "spectrum": ("empirical.command", "the frequency spectrum of real sequence data"),
     "paper": ("paper.command", "draw the paper's figures and test its claims"),

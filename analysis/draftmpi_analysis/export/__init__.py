@@ -1,4 +1,4 @@
-"""Sampled genomes as VCF or in the format of Hudson's ms; their trees for tskit or as Newick."""
+"""Sampled genomes as VCF or for ms, their spectrum for dadi, their trees for tskit or as Newick."""
 
 import os
 import sys
@@ -7,17 +7,18 @@ from pathlib import Path
 
 from draftmpi_analysis.errors import AnalysisWarning, InputError
 from draftmpi_analysis.export.choosing import choose_samples
+from draftmpi_analysis.export.fs import spectrum_lines
 from draftmpi_analysis.export.genealogies import choose_genealogies
-from draftmpi_analysis.export.genotypes import variants_of
+from draftmpi_analysis.export.genotypes import RECYCLING, variants_of
 from draftmpi_analysis.export.ms import ms_lines
 from draftmpi_analysis.export.newick import newick_lines
 from draftmpi_analysis.export.tree_sequence import tree_sequence
 from draftmpi_analysis.export.vcf import vcf_lines
-from draftmpi_analysis.runs.loci import check_choice
+from draftmpi_analysis.runs.loci import check_choice, has_sites
 from draftmpi_analysis.runs.pooling import Sources
 from draftmpi_analysis.tables import load_study
 
-FORMATS = ("vcf", "ms", "trees", "newick")
+FORMATS = ("vcf", "ms", "fs", "trees", "newick")
 
 
 def export_samples(
@@ -33,10 +34,51 @@ def export_samples(
     time: int | None = None,
     position: int | None = None,
 ) -> None:
-    """Write the samples that match to the file `out`, or to standard output.
+    """Write a run's sampled genomes, their spectrum or their trees, for other programs.
 
-    A VCF holds one sample, and an ms file any number of samples of one point. Points count from 1
-    in the order of the tables' rows. A tree sequence holds one genealogy, and Newick any number.
+    A VCF holds one sample, and a tree sequence one genealogy. The other formats hold all that
+    match: ms and Newick one after another, and .fs their sum.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Output folders.
+    out : path, optional
+        The file to write. By default the text goes to standard output.
+    format : {"vcf", "ms", "fs", "trees", "newick"}, default "vcf"
+        `"fs"` is the unfolded spectrum for dadi and moments, and `"trees"` is for tskit.
+    loci : str, default "all"
+        The kind of loci to keep, as in `table`.
+    region : str, optional
+        The one region of sites to keep.
+    point : int, optional
+        The sweep point, from 1 in the order of the tables' rows.
+    seed : int, optional
+        The seed, where folders differ in it.
+    replica : int, optional
+        The replica's number, from 0.
+    time : int, optional
+        One of the times of the samples, or of the genealogies.
+    position : int, optional
+        For Newick, the position whose trees are written.
+
+    Raises
+    ------
+    InputError
+        If no sample matches, or more than the format holds. The message lists the choices.
+
+    Warns
+    -----
+    AnalysisWarning
+        For genomes of recycled loci, which show no fixed differences.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from draftmpi_analysis import export_samples
+    >>> export_samples("runs/sites", "sites.fs", format="fs", time=500)
+    >>> Path("sites.fs").read_text().splitlines()[1].split()[1]
+    'unfolded'
     """
     if format not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
@@ -58,11 +100,14 @@ def export_samples(
         return
     if format == "newick":
         lines = newick_lines(choose_genealogies(study, wanted, only_one=False), position)
-    elif format == "vcf":
-        (sample,) = choose_samples(study, wanted, only_one=True)
-        lines = vcf_lines(variants_of(sample, loci, region))
     else:
-        lines = ms_lines(choose_samples(study, wanted, only_one=False), loci, region)
+        samples = choose_samples(study, wanted, only_one=format == "vcf")
+        if format != "fs" and not has_sites(samples[0].unit):
+            warnings.warn(RECYCLING, AnalysisWarning, stacklevel=2)
+        if format == "vcf":
+            lines = vcf_lines(variants_of(samples[0], loci, region))
+        else:
+            lines = (ms_lines if format == "ms" else spectrum_lines)(samples, loci, region)
     if path is None:
         sys.stdout.writelines(lines)
     else:

@@ -62,6 +62,6 @@ def choose_samples(study: Study, wanted: dict[str, int | None], only_one: bool) 
         raise InputError(f"a VCF holds one sample; choose among:{listing(found)}")
     if len({(entry.address["point"], entry.sample.size) for entry in found}) > 1:
         raise InputError(
-            f"an ms file holds samples of one point and one size; choose among:{listing(found)}"
+            f"the file holds samples of one point and one size; choose among:{listing(found)}"
         )
     return [entry.sample for entry in found]

@@ -8,6 +8,12 @@ from draftmpi_analysis.runs.genome import Genome
 from draftmpi_analysis.runs.loci import chosen_classes, has_sites
 from draftmpi_analysis.runs.samples import Sample
 
+RECYCLING = (
+    "recycled loci: a locus becomes ancestral again once its allele fixes, and then takes a new "
+    "one. So samples show no fixed differences, and a position may hold different alleles at "
+    "different times; for divergence or time series, run a config with 'sites'"
+)
+
 
 @dataclass(frozen=True)
 class Variants:

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from draftmpi_analysis.export.genotypes import Variants, digits
+from draftmpi_analysis.export.genotypes import RECYCLING, Variants, digits
 from draftmpi_analysis.runs.loci import LocusKind, has_sites, region_names
 
 _COMMON_FIELDS = """\
@@ -57,6 +57,8 @@ def _header(variants: Variants) -> Iterator[str]:
         f"##draftmpi_sample=point_key:{unit.point_key} seed:{unit.seed} replica:{unit.replica} "
         f"time:{sample.time}\n"
     )
+    if not has_sites(unit):
+        yield f"##draftmpi_note={RECYCLING}\n"
     for number, length in enumerate(variants.genome.chromosome_lengths, 1):
         yield f"##contig=<ID={number},length={length}>\n"
     yield _COMMON_FIELDS + (_FIELDS_OF_SITES if has_sites(unit) else _FIELDS_OF_LOCI)

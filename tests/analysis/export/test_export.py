@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from draftmpi_analysis import InputError, export_samples
+from draftmpi_analysis import AnalysisWarning, InputError, empirical_spectrum, export_samples
 from draftmpi_analysis.cli import main
 from tests.support.analysis_runs import folder, quiet_table, record, with_arrays
 
@@ -60,7 +60,6 @@ def test_bcftools_reads_it_without_a_warning(vcf):
 
 
 def test_the_spectrum_command_gives_the_samples_spectrum(vcf, capsys):
-    pytest.importorskip("cyvcf2")
     edges = ",".join(str((k + 0.5) / 24) for k in range(24))
     assert main(["spectrum", str(vcf), "--edges", edges]) == 0
     rows = csv.DictReader(io.StringIO(capsys.readouterr().out))
@@ -106,3 +105,19 @@ def test_an_unclear_choice_is_refused_and_writes_nothing(tmp_path, run, choice, 
     with pytest.raises(InputError, match=cause):
         export_samples(record(run), tmp_path / "out.vcf", **choice)
     assert not any(tmp_path.iterdir())
+
+
+def test_fs_and_ms_hold_the_spectrum_of_all_matching_samples(tmp_path):
+    export_samples(folder("genome"), tmp_path / "run.fs", format="fs", replica=1)
+    with pytest.warns(AnalysisWarning, match="no fixed differences"):
+        export_samples(folder("genome"), tmp_path / "run.ms", format="ms", replica=1)
+    times = len(record("genome").units[1].arrays["samples/time"])
+    copies = np.concatenate([segregating(1, index)[1].sum(axis=0) for index in range(times)])
+    for name in ("run.fs", "run.ms"):
+        spectrum = empirical_spectrum(tmp_path / name, edges=(np.arange(24) + 0.5) / 24)
+        assert not spectrum.folded
+        assert list(spectrum.table["count"]) == list(np.bincount(copies, minlength=24)[1:])
+
+
+def test_a_vcf_of_recycled_loci_says_what_it_cannot_show(vcf):
+    assert "##draftmpi_note=recycled loci" in vcf.read_text()
