@@ -113,7 +113,7 @@ def _compare(path, options, out):
     row.add("time", whole.seconds, _whole_seconds(config, short, job), show_duration)
     row.add("memory", part.memory_bytes, job["peak_bytes"], show_bytes)
     row.add("disk", part.disk_bytes, bytes_in(out), show_bytes)
-    table = "diversity" if hasattr(config.points[0], "sites") else "fixation"
+    table = "spectrum" if hasattr(config.points[0], "sites") else "fixation"
     table = "survival" if config.model == "branching" else table
     row.add_analysis("table", part.table, _measure("analysis", "table", out, table))
     if path.stem in options.reports or "all" in options.reports:

@@ -14,7 +14,7 @@ _FIXED_BYTES, _STATE_BYTES, _SUMMARY_BYTES, _RESULT_ARRAYS = 2**18, 13_500, 4500
 # A trajectory's rows, with the copies made while they are joined and numbered.
 _MOST_CLONES, _BYTES_PER_CLONE, _STORED_PER_CLONE = 500, 80, 32
 _NEAR_TIME, _NEAR_GENERATIONS = 100.0, 3.0
-_COMPILING = Estimate(8, 100_000_000)
+_COMPILING = Estimate(6, 45_000_000)
 
 
 def _head_start(point: BranchingPoint, duration: float) -> float:
@@ -30,10 +30,21 @@ def _head_start(point: BranchingPoint, duration: float) -> float:
     return clone * max(point.rate, 1 / duration) if lead > -20 else 1.0
 
 
+def _unseen_growth(point: BranchingPoint) -> float:
+    """Of the mean size of a lineage: that which is owed to clones too fit to arise in this run."""
+    if not (sigma := point.background.sigma):
+        return 0.0
+    # A clone adds to the mean at time t only if it was founded about σt deviations ahead.
+    lasts = math.sqrt(2 * math.log(2 + point.lineages)) / sigma
+    if (outcrossings := point.rate * lasts) < 1e-9:
+        return 1 / lasts
+    return point.rate / math.expm1(min(outcrossings, 500))
+
+
 def estimate(point: BranchingPoint) -> Estimate:
     # An effective generation lasts 1/r.
     per_unit = 1 / max(point.rate, 1e-3) if point.in_generations else 1.0
-    duration, effect = point.time.horizon * per_unit, point.effect
+    duration, effect = point.time.horizon * per_unit, point.effect - _unseen_growth(point)
     # ⟨n(t)⟩ = exp(st), until the lineages that establish, a share of at most s, meet the cap.
     bubble = math.expm1(min(effect * duration, 50)) / effect if effect else duration
     if effect > 0:
