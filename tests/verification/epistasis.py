@@ -12,8 +12,9 @@ from tests.support.sites.twin_comparison import model_results, twin_results
 IN_SHARDS = ["population.shards=3"]
 SIDES = {"whole": [], "in shards": IN_SHARDS}
 TUNNELLING_REPLICAS = {"rare": 24, "frequent": 12}
-# Φ(z) takes the intermediate to stay rare. In these valleys it may fix first.
-BEYOND_THEORY = ("rare, middle", "rare, shallow")
+# Φ(z) takes the single mutant to stay rare and to leave its background as it is. With rare sex
+# that holds only if it is gone long before a clone has had its day.
+BEYOND_THEORY = ("rare, deep", "rare, shallow")
 
 
 def stored(_):
@@ -50,8 +51,8 @@ def valley(_):
 
 
 def tunnel(_):
-    print("\n| sex, valley | σ | p_fix | crossings | share in turn | time | Φ with measured p_fix")
-    print("| Φ with solved p_fix | without sweeps |")
+    predictions = "Φ with measured p_fix | with solved p_fix | without sweeps"
+    print(f"\n| sex, valley | σ | p_fix | crossings | share in turn | time | {predictions} |")
     comparisons = []
     for name, case in tunnelling.CASES.items():
         found = tunnelling.measure(case, TUNNELLING_REPLICAS[name.partition(",")[0]])

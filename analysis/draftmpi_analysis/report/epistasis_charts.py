@@ -12,7 +12,7 @@ from draftmpi_analysis.runs.epistasis import is_epistatic, random_sigma
 from draftmpi_analysis.runs.labels import describe
 from draftmpi_analysis.runs.pooling import Pool
 
-_IDENTITY = Axis("chance that two are of one clone", "log")
+_IDENTITY = Axis("clone identity", "log")
 _SHARE = Axis(r"epistatic share, $σ_e^2\,/\,(σ^2 + σ_e^2)$")
 _MAX_CURVES = 6
 

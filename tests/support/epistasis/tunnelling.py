@@ -14,7 +14,7 @@ from draftmpi_analysis.tables.bubbles import drift_only_transform
 from tests.support.agreement import point_of, ratio, simulate
 
 SIZE, BENEFIT, VALLEYS = 5000, 0.03, 24
-BACKGROUND_SITES, BACKGROUND_MORGANS = 10**7, 20
+BACKGROUND_SITES = 10**7
 BURN_IN, GENERATIONS = 2500, 6000
 # Alleles that fix further apart than this fixed in turn, and not as one double mutant.
 SHORTEST_SWEEP = 150
@@ -24,14 +24,16 @@ class Case(NamedTuple):
     rate: float
     # Beneficial mutations a generation.
     supply: float
+    # So many that a sweeping allele is as free of the others as a valley is.
+    morgans: float
     cost: float
     mutation_rate: float
 
 
-RARE, FREQUENT = (0.01, 4.0), (0.2, 0.6)
+RARE, FREQUENT = (0.01, 4.0, 300), (0.2, 0.6, 20)
 CASES = {
+    "rare, very deep": Case(*RARE, 0.2, 6e-4),
     "rare, deep": Case(*RARE, 0.02, 2e-4),
-    "rare, middle": Case(*RARE, 0.006, 1e-4),
     "rare, shallow": Case(*RARE, 0.002, 7e-5),
     "frequent, deep": Case(*FREQUENT, 0.02, 7e-5),
     "frequent, shallow": Case(*FREQUENT, 0.002, 3e-5),
@@ -42,13 +44,14 @@ def config(case):
     last = 2 * VALLEYS
     length = last + BACKGROUND_SITES
     valleys = {"effect": -case.cost, "mutation_rate": case.mutation_rate}
-    joint = BENEFIT + 2 * case.cost
+    # The double mutant is also rid of the load of the two sites' mutations.
+    joint = BENEFIT + 2 * case.cost - 2 * case.mutation_rate
     return {
         "population": {"size": SIZE},
         "outcrossing": {"rate": case.rate},
         "genome": {
             "chromosomes": [2] * VALLEYS + [BACKGROUND_SITES],
-            "map": [[1, 0], [last + 1, 0], [length, BACKGROUND_MORGANS]],
+            "map": [[1, 0], [last + 1, 0], [length, case.morgans]],
         },
         "sites": {
             "length": length,
@@ -79,7 +82,7 @@ def _sums(result):
         "in turn": (counted & (first + SHORTEST_SWEEP < crossed)).sum(),
         "waited": crossed.clip(0, GENERATIONS).sum(),
         "sweeps": (~in_valley & (times > 0)).sum(),
-        "sigma": result["blocks/sigma"].sum() / GENERATIONS,
+        "gain": result["blocks/fitness_gain"].sum() / GENERATIONS,
     }
 
 
@@ -88,11 +91,12 @@ def measure(case, replicas, overrides=()):
     found = [_sums(one) for one in simulate(point_of(config(case), overrides), replicas)]
     sums = {name: np.array([one[name] for one in found]) for name in found[0]}
     return {
-        "crossed": (sums["crossed"].sum(), 0),
+        "crossed": (sums["crossed"].sum(), None),
         "time": ratio(sums["waited"], sums["crossed"]),
         "in turn": ratio(sums["in turn"], sums["crossed"]),
         "pfix": ratio(sums["sweeps"], case.supply * GENERATIONS),
-        "sigma": ratio(sums["sigma"], 1),
+        # The theory's σ² is the speed of the wave, to which the single mutants add nothing.
+        "sigma": (sums["gain"].mean() ** 0.5, None),
     }
 
 
