@@ -182,8 +182,10 @@ def test_the_estimate_needs_no_numba():
 
 
 def test_the_estimate_follows_the_work_and_stays_finite():
-    short, long = (branching.estimate(point_of(1, horizon=horizon)) for horizon in (10**3, 10**4))
-    assert long.seconds == pytest.approx(10 * short.seconds, rel=0.05)
+    # Under drift the work grows with the horizon. Under strong draft all lineages end before it.
+    for r_over_sigma, growth in ((6.4, 10), (0.2, 1)):
+        short, long = (branching.estimate(point_of(r_over_sigma, horizon=h)) for h in (1e3, 1e4))
+        assert long.seconds == pytest.approx(growth * short.seconds, rel=0.05)
     exploding = point_of(1, horizon=10**7, lineages=1, focal={"effect": 2})
     assert branching.estimate(exploding).seconds < 1
 

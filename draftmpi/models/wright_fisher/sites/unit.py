@@ -82,7 +82,7 @@ class SitesUnit(WrightFisherUnit):
 
     def found(self) -> None:
         point, population = self._point, self.population
-        if founders := point.start and point.founders(self.seeds.replica):
+        if founders := point.founders(self.seeds.replica):
             generator = self.seeds.generator(Purpose.FOUNDERS)
             founding.from_haplotypes(population, founders, point.shards, generator)
         elif point.start and point.start.frequencies:
