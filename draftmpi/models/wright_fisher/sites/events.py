@@ -6,6 +6,7 @@ import numpy as np
 
 from draftmpi.config.events import Event
 from draftmpi.config.sites import SitesPoint
+from draftmpi.models.wright_fisher.sites.changing import change_allele
 from draftmpi.models.wright_fisher.sites.layout import Layout
 from draftmpi.models.wright_fisher.sites.population import SitesPopulation
 
@@ -43,7 +44,7 @@ class Events:
         population = self._population
         for event in due:
             if event.position and event.copies:
-                population.change_allele(event.position, event.copies, to_derived=True)
+                change_allele(population, event.position, event.copies, to_derived=True)
                 population.note_split_clones()
             else:
                 population.score_clones(*self._set_effect(event))

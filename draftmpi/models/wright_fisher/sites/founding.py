@@ -5,6 +5,7 @@ import numpy as np
 from draftmpi.config.founders import Founders
 from draftmpi.kernels.wright_fisher.state import SLACK
 from draftmpi.models.wright_fisher.shard import whole_vectors, with_room, with_words
+from draftmpi.models.wright_fisher.sites.changing import change_allele
 from draftmpi.models.wright_fisher.sites.population import SitesPopulation
 
 _NONE = np.zeros(0, np.int64)
@@ -62,4 +63,4 @@ def from_frequencies(population: SitesPopulation, frequencies: dict[int, float])
     common = [position for position, count in copies.items() if 2 * count > size]
     population.set_consensus(np.array(sorted(common), np.int64), _NONE)
     for position, count in copies.items():
-        population.change_allele(position, min(count, size - count), to_derived=2 * count <= size)
+        change_allele(population, position, min(count, size - count), to_derived=2 * count <= size)

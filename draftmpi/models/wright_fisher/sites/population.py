@@ -1,4 +1,4 @@
-"""A population of genomes of sites: its consensus, its substitutions, and changes from outside."""
+"""A population of genomes of sites: its consensus, its substitutions, and room for its lists."""
 
 from typing import Any
 
@@ -8,22 +8,17 @@ from draftmpi.config.sites import SitesPoint
 from draftmpi.kernels.compiler.decorators import with_fixed_types
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher import generation
-from draftmpi.kernels.wright_fisher.sites import (
-    consensus,
-    effects,
-    epistasis,
-    mutation,
-    substitutions,
-)
-from draftmpi.kernels.wright_fisher.sites.format import EFFECT_BITS, EFFECT_UNIT
+from draftmpi.kernels.wright_fisher.sites import effects, epistasis, substitutions
+from draftmpi.kernels.wright_fisher.sites.format import EFFECT_UNIT
 from draftmpi.kernels.wright_fisher.sites.state import Sites
-from draftmpi.kernels.wright_fisher.state import SLACK, Stage
+from draftmpi.kernels.wright_fisher.state import Stage
 from draftmpi.models.base import Saved, Team
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.population import Population
 from draftmpi.models.wright_fisher.seeding import Seeds
-from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_room, with_words
+from draftmpi.models.wright_fisher.shard import occupied, whole_vectors, with_words
 from draftmpi.models.wright_fisher.sharding.collectives import allgather
+from draftmpi.models.wright_fisher.sites.consensus import update_consensus
 from draftmpi.models.wright_fisher.sites.frequencies import (
     NO_POSITIONS,
     AlleleCounter,
@@ -33,11 +28,8 @@ from draftmpi.models.wright_fisher.sites.genetics import genetics_of, offspring_
 from draftmpi.models.wright_fisher.sites.interactions import InteractingSites
 from draftmpi.models.wright_fisher.sites.layout import Layout
 
-# The consensus is only storage, so these change the cost and no result.
+# The consensus is only storage, so this changes the cost and no result.
 CONSENSUS_EVERY = 64
-_CONSENSUS_SAMPLE = 64
-_CONSENSUS_MAJORITY = 0.6
-_SMALLEST_SAVING = 0.1
 _GROWTH = 1.2
 
 _look_up = with_fixed_types(effects.look_up)
@@ -164,7 +156,7 @@ class SitesPopulation(Population):
         if 2 * words >= self.sites.offspring.shape[1]:
             self._replace_arrays(offspring=offspring_scratch(words))
 
-    def _widen(self, place: int) -> None:
+    def widen(self, place: int) -> None:
         """One shard alone. The others follow after the next sum of moments."""
         words = whole_vectors(int(_GROWTH * self.shards[place].clones.genomes.shape[1]))
         self.shards[place] = with_words(self.shards[place], words)
@@ -172,7 +164,7 @@ class SitesPopulation(Population):
 
     def _make_room(self, place: int) -> None:
         if self.shards[place].clones.counters["stage"] in (Stage.MATE, Stage.MUTATE):
-            self._widen(place)
+            self.widen(place)
         else:
             super()._make_room(place)
 
@@ -197,41 +189,7 @@ class SitesPopulation(Population):
             due = (now // CONSENSUS_EVERY + 1) * CONSENSUS_EVERY
             super().evolve(min(until, due))
             if due <= until:
-                self.update_consensus()
-
-    def _common_differences(self) -> np.ndarray:
-        """The sites at which most of a sample of clones differs, if there are enough to matter."""
-        wanted, rows = -(-_CONSENSUS_SAMPLE // len(self._exchange.ranks)), []
-        for shard in self.shards:
-            slots = occupied(shard.clones)
-            rows.append(shard.clones.genomes[: slots : max(slots // wanted, 1)][:wanted])
-        sample = np.concatenate(rows) >> EFFECT_BITS
-        # A 0 counts each genome.
-        listed = allgather(
-            self.team, np.append(sample[sample > 0], np.zeros(len(sample), np.int64))
-        )
-        positions, counts = np.unique(listed, return_counts=True)
-        is_common = (positions > 0) & (counts > _CONSENSUS_MAJORITY * counts[0])
-        saving = (2 * counts[is_common] - counts[0]).sum()
-        return positions[is_common & (saving > _SMALLEST_SAVING * self.words * counts[0])]
-
-    def update_consensus(self) -> None:
-        """Keep the genomes' lists short, by moving what they have in common into the consensus."""
-        if len(common := self._common_differences()):
-            self.set_consensus(np.setxor1d(self.consensus, common), self.last_fixed)
-            changes = np.append(self.look_up(common)[1][::-1], 0)
-            for place in range(len(self.shards)):
-                self._rewrite(place, changes)
-            self.fit_words()
-
-    def _rewrite(self, place: int, changes: np.ndarray) -> None:
-        done = 0
-        while True:
-            clones = self.shards[place].clones
-            merged = np.empty(clones.genomes.shape[1] + len(changes), np.int64)
-            if (done := consensus.rewrite(clones, changes, done, merged)) == clones.counters["end"]:
-                return
-            self._widen(place)
+                update_consensus(self)
 
     def fit_words(self) -> None:
         """Give all shards one width: the narrowest, unless the present one is nearly that."""
@@ -251,23 +209,3 @@ class SitesPopulation(Population):
         self.score_consensus()
         for shard in self.shards:
             _score_clones(self.sites, shard.clones, first, last)
-
-    def change_allele(self, position: int, copies: int, to_derived: bool) -> None:
-        """In so many individuals, chosen uniformly among those with the other allele."""
-        differ = (position in self.consensus) == to_derived
-        eligible, by_shard = [], np.zeros((2, len(self._exchange.ranks)), np.int64)
-        for index, shard in zip(self._exchange.own, self.shards, strict=True):
-            eligible.append(np.empty(occupied(shard.clones), np.int64))
-            mutation.count_by_allele(shard.clones, position, differ, eligible[-1])
-            by_shard[0, index] = eligible[-1].sum()
-        self.team.allreduce_sum(by_shard[0])
-        copies = min(copies, int(by_shard[0].sum()))
-        mutation.choose_among(self.global_state.stream, by_shard[0], copies, by_shard[1])
-        for place, (index, counts) in enumerate(zip(self._exchange.own, eligible, strict=True)):
-            chosen = np.zeros_like(counts)
-            mutation.choose_among(self.shards[place].stream, counts, by_shard[1, index], chosen)
-            rows = len(chosen) + int(np.count_nonzero(chosen)) + SLACK
-            self.shards[place] = with_room(self.shards[place], rows, 0)
-            if self.shards[place].clones.genomes[: len(chosen), -2].any():
-                self._widen(place)
-            mutation.change_allele(self.sites, self.shards[place].clones, position, chosen)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from draftmpi.models.wright_fisher.sites import consensus
 from draftmpi.models.wright_fisher.sites import population as sites_population
 from tests.support.site_units import CASES, EVENTS, alleles_of, effects_of, sites_point
 from tests.support.units import (
@@ -120,7 +121,7 @@ def test_the_consensus_is_only_storage(monkeypatch):
     monkeypatch.setattr(sites_population, "CONSENSUS_EVERY", 10**9)
     never = advanced(point, 150)
     monkeypatch.setattr(sites_population, "CONSENSUS_EVERY", 1)
-    monkeypatch.setattr(sites_population, "_SMALLEST_SAVING", 0)
+    monkeypatch.setattr(consensus, "_SMALLEST_SAVING", 0)
     always = advanced(point, 150)
     assert len(always.population.consensus) > len(never.population.consensus)
     assert_same_arrays(always.summary(), never.summary())
