@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from draftmpi import __version__
-from draftmpi.driver import api
+from draftmpi.driver import requests
 from draftmpi.driver.environment import slurm
 from draftmpi.driver.reporting.quantities import (
     parse_walltime,
@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    status = api.run(
+    status = requests.run(
         arguments.config,
         arguments.out,
         overrides=arguments.set,
@@ -40,7 +40,7 @@ def _check(arguments: argparse.Namespace) -> int:
 
     from draftmpi.driver.forecasting.wording import lines_of
 
-    forecast = api.check(
+    forecast = requests.check(
         arguments.config, overrides=arguments.set, ranks=arguments.ranks, trial=arguments.trial
     )
     print(yaml.safe_dump(forecast.config, sort_keys=False, default_flow_style=None), end="")
@@ -49,7 +49,7 @@ def _check(arguments: argparse.Namespace) -> int:
 
 
 def _status(arguments: argparse.Namespace) -> int:
-    print(api.status(arguments.folder))
+    print(requests.status(arguments.folder))
     return 0
 
 

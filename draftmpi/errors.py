@@ -1,5 +1,9 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 # The exit code of a job that has saved its work and stopped before the end of the run.
 STOPPED_EARLY = 75
 
@@ -47,3 +51,20 @@ class SimulationError(DraftError):
     ...     print("so few die out, unless population.regulation is exact")
     so few die out, unless population.regulation is exact
     """
+
+
+def without_flags(message: str) -> str:
+    """Messages are written for the command line. This names Python's arguments instead."""
+    message = re.sub(r"--set (.*?): ", r"overrides=['\1']: ", message)
+    message = re.sub(r"^--(walltime|ranks) ", r"\1=", message)
+    return re.sub(r"(?<= )--out\b", "`out`", message)
+
+
+@contextmanager
+def naming_arguments() -> Iterator[None]:
+    """For a call from Python, whose refusal is to name no flag."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (without_flags(str(error)),)
+        raise

@@ -1,29 +1,14 @@
-"""The commands as functions. Each imports what it needs only when it is called."""
+"""The commands as Python's functions."""
 
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
-from typing import Any
 
-from draftmpi.driver.environment import signals
+from draftmpi.driver import requests
 from draftmpi.driver.reporting.outcomes import Forecast, Status
-from draftmpi.driver.reporting.quantities import parse_walltime
-from draftmpi.errors import InputError
+from draftmpi.driver.requests import Source
+from draftmpi.errors import naming_arguments
 
 __all__ = ["Forecast", "Status", "check", "run", "status"]
-
-Source = str | PathLike[str] | Mapping[str, Any]
-
-
-def _source(config: Source) -> Path | Mapping[str, Any]:
-    return config if isinstance(config, Mapping) else Path(config)
-
-
-def _folder(out: str | PathLike[str]) -> Path:
-    if out == "":
-        raise InputError("the name of the run's folder is empty; give one")
-    return Path(out).expanduser()
 
 
 def run(
@@ -76,11 +61,8 @@ def run(
     >>> print(draftmpi.run(config, "runs/small", overrides=["replicas=2"], quiet=True))
     finished: 2 of 2 units
     """
-    deadline = None if walltime is None else time.monotonic() + parse_walltime(walltime)
-    with signals.listening():
-        from draftmpi.driver.job.runner import Request, run_job
-
-        return run_job(Request(_source(config), overrides, _folder(out), deadline, quiet))
+    with naming_arguments():
+        return requests.run(config, out, overrides, walltime, quiet)
 
 
 def check(
@@ -117,13 +99,8 @@ def check(
     >>> draftmpi.check(config, trial=False).config["background"]["sigma"]
     0.05
     """
-    from draftmpi.driver.forecasting.forecast import forecast
-    from draftmpi.driver.forecasting.trial import Trial
-    from draftmpi.driver.job import inputs
-
-    if ranks < 1:
-        raise InputError(f"--ranks {ranks}: give 1 or more")
-    return forecast(inputs.load(_source(config), overrides), ranks, None if trial else Trial())
+    with naming_arguments():
+        return requests.check(config, overrides, ranks, trial)
 
 
 def status(out: str | PathLike[str]) -> Status:
@@ -145,6 +122,5 @@ def status(out: str | PathLike[str]) -> Status:
     >>> print(draftmpi.status("runs/quickstart"))
     finished: 12 of 12 units
     """
-    from draftmpi.driver.reporting.status import read_status
-
-    return read_status(_folder(out))
+    with naming_arguments():
+        return requests.status(out)

@@ -2,7 +2,6 @@
 
 import numbers
 import os
-import re
 import secrets
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from draftmpi import errors
 from draftmpi.config import RunConfig
 from draftmpi.config.limits import MAX_EFFECT
 from draftmpi.driver.job import inputs
@@ -102,9 +102,7 @@ def warn(messages: Sequence[str], stacklevel: int) -> None:
 
 
 def without_flags(message: str) -> str:
-    """A config's messages place an override as the command line has it."""
-    message = message.replace(f"--set {_PEDIGREE}", "genealogy=True")
-    return re.sub(r"--set (.*?): ", r"overrides=['\1']: ", message)
+    return errors.without_flags(message.replace(f"--set {_PEDIGREE}", "genealogy=True"))
 
 
 def _load(source: Any, overrides: list[str]) -> RunConfig:

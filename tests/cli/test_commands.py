@@ -209,3 +209,18 @@ def test_check_imports_neither_numba_nor_mpi(config):
     modules = set(_python(code, config).stdout.split())
     assert "draftmpi.models.wright_fisher" in modules
     assert not modules & {"numba", "mpi4py.MPI", "h5py"}
+
+
+def test_from_python_a_refusal_names_arguments_and_no_flags(config, tmp_path):
+    (foreign := tmp_path / "foreign").mkdir()
+    draftmpi.run(config, foreign, quiet=True)
+    refusals = {
+        "walltime=soon: ": lambda: draftmpi.run(config, tmp_path / "out", walltime="soon"),
+        "overrides=['replicas=0']: ": lambda: draftmpi.check(config, overrides=["replicas=0"]),
+        "ranks=0: ": lambda: draftmpi.check(config, ranks=0),
+        "another folder for `out`": lambda: draftmpi.run(config, foreign, overrides=["seed=99"]),
+        "the folder that `out` named": lambda: draftmpi.status(tmp_path),
+    }
+    for words, call in refusals.items():
+        with pytest.raises(draftmpi.InputError, match=re.escape(words)):
+            call()
