@@ -34,7 +34,9 @@ def shown(run):
 
 def test_the_page_has_every_figure_and_names_stay_text(tmp_path):
     page = report(record("experiment"), tmp_path).read_text(encoding="utf-8")
-    assert len(re.findall('<figure id="(.*?)"', page)) == len(sites._CHARTS)
+    # The run has everything but epistasis.
+    figures = re.findall('<figure id="(.*?)"', page)
+    assert len(figures) == len(sites._CHARTS) - 1 and "epistasis" not in figures
     assert "<b>" not in page and "<td>=1+1, &lt;b&gt;$x^$;a=b</td>" in page
     assert "not followed one by one" in page and "burn-in</strong>" not in page
 
