@@ -27,6 +27,8 @@ _NO_VALUE = ("", "na", "nan", "n/a", "#n/a", "null", "none", ".", "-")
 _DELIMITERS = "\t;,| "
 _LINES_SEARCHED_FOR_HEADER = 1000
 _MAX_TITLE_LINES = 20
+# A spreadsheet's error value, such as #N/A or #REF!, stands where a position was.
+_COMMENT = re.compile(r'[ \t"]*#(?!(N/?[AVD]|[^\sa-z]+[!?])([\s,;|"]|$))')
 _TRAILING_COMMENT = re.compile(r' +#[^"]*$|\t# [^"]*$')
 _PLAIN_ROW = re.compile(r"[0-9]{1,9};-?[0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s,.'’][0-9]{3})+")
@@ -110,7 +112,7 @@ def _as_header(path: Path, number: int, line: str, delimiter: str) -> _Columns |
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith("#")
+    return bool(_COMMENT.match(line))
 
 
 def _find_columns(path: Path, head: list[tuple[int, str]]) -> _Columns:

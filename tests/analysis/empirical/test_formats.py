@@ -119,6 +119,8 @@ REFUSED = {
     "has 7 numbers for a spectrum of 5 entries": "5 unfolded\n0 1 1 1 0\n1 0",
     "not a number from 0": "5 unfolded\n0 1 nan 1 0\n",
     "lines 2 and 3 have the same k": "k,count\n1,2\n1,3\n",
+    "line 2: '#DIV/0!' in column k": "k,count\n#DIV/0!,2\n2,3\n3,1\n",
+    "line 3: '#N/A' in column position": "position,A,C,G,T\n1,5,5,0,0\n#N/A,7,3,0,0\n",
     "does not fit a --sample-size of 3": "k,count,n\n4,2,3\n",
     "give it with --genes": "##gff-version 3\n",
     "output.vcf": "#=GENOME_DIFF\t1.0\n",

@@ -58,6 +58,8 @@ def test_rows_without_an_effect_are_left_out_with_a_warning(tmp_path):
     ("content", "pattern"),
     [
         (CLEAN + "2001,1\n8,1", "line 4: position 2001 lies past"),
+        (CLEAN + "#REF!,1", "line 4: '#REF!' is no position"),
+        (CLEAN + "#N/A,1", "line 4: '#N/A' is no position"),
         (CLEAN + "0,1", "line 4: '0' is no position"),
         (CLEAN + "7.5,1", "line 4: '7.5' is no position"),
         (CLEAN + "1.000,1", "line 4: '1.000' is no position"),

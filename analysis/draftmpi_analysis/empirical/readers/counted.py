@@ -9,6 +9,7 @@ import numpy as np
 from draftmpi_analysis.empirical.readers.delimited import (
     Header,
     Layout,
+    is_comment,
     parse_position,
     read_columns,
 )
@@ -33,7 +34,7 @@ LAYOUT = Layout(
 
 
 def _uncommented(lines: Iterator[str] | list[str]) -> list[str]:
-    return [text for line in lines if (text := line.strip()) and not text.startswith("#")]
+    return [text for line in lines if (text := line.strip()) and not is_comment(text)]
 
 
 def marks_fs(filled: list[str]) -> bool:

@@ -22,6 +22,8 @@ Parser = Callable[[str, str | None], float]
 SAMPLE_HEADINGS = ("sample", "sampleid", "samplename", "timepoint", "time", "population")
 DELIMITERS = (",", ";", "\t", "|", " ")
 _FOOTER = re.compile(r"(.*\s|grand|sub)?totals?\W*|sum\W*", re.IGNORECASE)
+# A spreadsheet's error value, such as #N/A or #DIV/0!, stands where a number was.
+_COMMENT = re.compile(r"#(?!(N/?[AVD]|[^\sa-z]+[!?])([\s,;|]|$))")
 _ROWS_AT_ONCE = 2**11
 
 
@@ -85,6 +87,10 @@ def parse_position(cell: str, mark: str | None) -> int:
     if position > MAX_POSITION:
         raise ValueError("is too large")
     return position
+
+
+def is_comment(text: str) -> bool:
+    return bool(_COMMENT.match(text))
 
 
 def is_footer(cell: str) -> bool:
@@ -215,4 +221,4 @@ def _is_remark(row: list[str], key_column: int) -> bool:
     filled = [cell for cell in row if cell]
     is_note = len(filled) == 1 and len(filled[0].split()) > 1
     has_digits = any(character.isdigit() for cell in filled for character in cell)
-    return is_note or not has_digits or filled[0].startswith("#") or is_footer(filled[0])
+    return is_note or not has_digits or is_comment(filled[0]) or is_footer(filled[0])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from draftmpi_analysis.empirical.readers.allele_table import refuse_repeats
-from draftmpi_analysis.empirical.readers.delimited import is_footer, parse_position
+from draftmpi_analysis.empirical.readers.delimited import is_comment, is_footer, parse_position
 from draftmpi_analysis.empirical.sites import (
     BASE_INDEX,
     UNKNOWN,
@@ -88,7 +88,7 @@ def read_sync(lines: Iterator[str], ancestor: str | None) -> Sites:
     samples = width = 0
     for number, cells in _filled_rows(lines):
         is_data = any(cell.count(":") > 1 or cell in _SYNC_MASKED for cell in cells[1:])
-        if cells[0].startswith("#") or cells == heading or not (is_data or width):
+        if is_comment(cells[0]) or cells == heading or not (is_data or width):
             heading = heading if width else cells
             continue
         if not is_data and is_footer(cells[0]):
