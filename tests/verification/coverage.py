@@ -12,6 +12,7 @@ standard errors of the truth.
 
 import argparse
 import itertools
+import logging
 import sys
 import tempfile
 import warnings
@@ -128,6 +129,8 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", AnalysisWarning)
+    # Each run would warn that it is small, which it is meant to be.
+    logging.getLogger("draftmpi").setLevel(logging.ERROR)
 
     print(f"coverage of 95% intervals over {arguments.runs} runs")
     print(f"{'':32}" + "".join(f"{name:>15} " for name in QUANTITIES))

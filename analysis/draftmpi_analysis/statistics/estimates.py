@@ -47,7 +47,7 @@ class Estimate:
 
 
 class PassageTime(Estimate):
-    """A mean time to fixation, whose interval reaches further up than down.
+    """A time that alleles take to fix, or spend in a bin. Its interval reaches further up.
 
     A run that happens to lack the rare slow cohorts finds both the mean and its error too small.
     Its own skewness is then too small as well, so that of a first passage is assumed: three times
@@ -56,7 +56,7 @@ class PassageTime(Estimate):
     """
 
     def _limit(self, quantile: np.ndarray) -> np.ndarray:
-        relative = self.se / self.value
+        relative = self.se / np.where(self.value == 0, np.nan, self.value)
         return self.value * (2 - np.cbrt(1 + 3 * relative * (quantile - relative / 2)))
 
     @property

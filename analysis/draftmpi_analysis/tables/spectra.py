@@ -8,7 +8,13 @@ import numpy as np
 from draftmpi_analysis.runs.loci import LocusKind
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.statistics import rebinning
-from draftmpi_analysis.statistics.estimates import estimate, leave_one_out, quotient, ratio
+from draftmpi_analysis.statistics.estimates import (
+    PassageTime,
+    estimate,
+    leave_one_out,
+    quotient,
+    ratio,
+)
 from draftmpi_analysis.tables.batches import LocusClass, locus_classes
 from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
@@ -25,7 +31,9 @@ def _spectrum(edges: np.ndarray, counts: np.ndarray, observations: np.ndarray) -
     # The middle on a logarithmic scale of ν, or of 1 − ν in the upper half.
     near, far = np.where(lo >= 0.5, 1 - hi, lo), np.where(lo >= 0.5, 1 - lo, hi)
     middle = np.where(near > 0, np.sqrt(near * far), far / 2)
-    return histogram("nu", edges, counts) | {
+    columns = histogram("nu", edges, counts)
+    return columns | {
+        "density": PassageTime(**vars(columns["density"])),
         "nu": np.where(lo >= 0.5, 1 - middle, middle),
         "per_locus": ratio(counts / widths(edges), observations),
     }

@@ -78,6 +78,15 @@ def test_spectra_have_unit_area_and_folding_loses_nothing():
     assert folded["count"].tolist() == (counts + counts[::-1])[: len(counts) // 2].tolist()
 
 
+def test_the_interval_of_a_density_reaches_further_up_than_down():
+    rows = quiet_table(record("drift"), "spectrum")
+    density, lower, upper = (
+        rows[f"density{end}"][rows["count"] > 0] for end in ("", "_lower", "_upper")
+    )
+    assert len(density) > 5 and (upper - density > density - lower).all()
+    assert (lower < density).all()
+
+
 def test_a_sample_of_two_projects_to_the_exactly_measured_heterozygosity():
     run = record("sweep")
     projected = quiet_table(run, "projected_spectrum", sample_size=2, loci="all")
