@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from draftmpi.driver.api import Forecast, Status, check, run, status
     from draftmpi.interactive.population import Population
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "DraftError",
     "Forecast",

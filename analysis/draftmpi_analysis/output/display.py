@@ -50,12 +50,14 @@ def as_text(columns: Sequence[str], rows: Sequence[Mapping[str, Any]], total: in
 
 def as_html(columns: Sequence[str], rows: Sequence[Mapping[str, Any]], total: int) -> str:
     def line(tag: str, cells: list[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        # Jupyter's own style would break a value from its error, unless each cell forbids it.
+        opening = f'<{tag} style="white-space: nowrap">'
+        return f"<tr>{''.join(f'{opening}{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
     header, *body = _lines(columns, rows)
     # The classes keep a notebook from reading a user's "$" as mathematics.
     return (
-        '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto; white-space: nowrap">'
+        '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">'
         f"<table><thead>{line('th', header)}</thead>"
         f"<tbody>{''.join(line('td', cells) for cells in body)}</tbody></table></div>"
         f"<p>{_footer(len(rows), total)}</p>"

@@ -39,5 +39,5 @@ def test_the_display_is_short_and_rounded_and_keeps_text_as_text(table):
     lines = str(table).splitlines()
     assert lines[:2] == ["  name   k           x ± se", "<b>$x$   0  0.1235 ± 0.0012"]
     assert lines[21:] == ["[20 of 32 rows]"]
-    assert table._repr_html_().count("<td>&lt;b&gt;$x$</td>") == 20
+    assert table._repr_html_().count('nowrap">&lt;b&gt;$x$</td>') == 20
     assert "inf" in str(table.where(x=math.inf))
