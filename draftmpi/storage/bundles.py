@@ -210,4 +210,7 @@ class SavedArrays:
             return
         stored = memoryview(bytearray(entry.size))
         self._scan(name, stored)
-        bytes_of(target)[:] = bytes_of(entry.decode(stored.tobytes()))
+        if entry.encoding == "sparse":
+            sparse.decode_into(stored.tobytes(), bytes_of(target))
+        else:
+            bytes_of(target)[:] = bytes_of(entry.decode(stored.tobytes()))

@@ -30,6 +30,7 @@ def _dataset_options(dtype: np.dtype, shape: tuple[int, ...], gzip: bool) -> tup
         options.set_deflate(1)
     else:
         options.set_layout(h5d.COMPACT)
+    options.set_fill_time(h5d.FILL_TIME_NEVER)
     return h5t.py_create(dtype, logical=True), h5s.create_simple(shape), options
 
 

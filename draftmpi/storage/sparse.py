@@ -3,6 +3,7 @@
 import numpy as np
 
 _WORD = 8
+_WORDS_AT_ONCE = 2**17
 SMALLEST = 1024
 # The copy of a larger array counts for a rank's memory, so it must save more.
 _SMALL, _LARGE = 2**16, 2**22
@@ -20,19 +21,30 @@ def encode(plain: np.ndarray) -> bytes:
         plain = np.concatenate([plain, np.zeros(-plain.size % _WORD, np.uint8)])
     words = plain.view(np.uint64)
     has_word = words != 0
-    kept = words[has_word].view(np.uint8)
-    has_byte = kept != 0
-    return np.packbits(has_word).tobytes() + np.packbits(has_byte).tobytes() + kept[has_byte].data
+    # Indexing by a mask would take three times as long, since its branches cannot be predicted.
+    kept = words.take(has_word.nonzero()[0]).view(np.uint8)
+    bits = np.packbits(has_word).tobytes() + np.packbits(kept).tobytes()
+    return bits + kept.tobytes().translate(None, b"\0")
+
+
+def decode_into(stored: bytes, plain: np.ndarray) -> None:
+    """A stretch at a time, so that a large array is not in memory twice."""
+    data, count = np.frombuffer(stored, np.uint8), -(-plain.size // _WORD)
+    byte_bits = -(-count // 8)
+    values = byte_bits + int(np.bitwise_count(data[:byte_bits]).sum())
+    for first in range(0, count, _WORDS_AT_ONCE):
+        words = np.zeros(min(count - first, _WORDS_AT_ONCE), np.uint64)
+        has_word = np.unpackbits(data[first // 8 :], count=len(words)).view(bool)
+        has_byte = np.unpackbits(data[byte_bits:][: np.count_nonzero(has_word)]).view(bool)
+        kept, filled = np.zeros(len(has_byte), np.uint8), int(np.count_nonzero(has_byte))
+        kept[has_byte.nonzero()[0]] = data[values : values + filled]
+        words[has_word.nonzero()[0]] = kept.view(np.uint64)
+        stretch = plain[first * _WORD :][: words.nbytes]
+        stretch[:] = words.view(np.uint8)[: stretch.size]
+        byte_bits, values = byte_bits + len(kept) // _WORD, values + filled
 
 
 def decode(stored: bytes, size: int) -> np.ndarray:
     """`size` is that of the plain bytes."""
-    data, words = np.frombuffer(stored, np.uint8), np.zeros(-(-size // _WORD), np.uint64)
-    start = -(-len(words) // 8)
-    has_word = np.unpackbits(data[:start], count=len(words)).view(bool)
-    stop = start + np.count_nonzero(has_word)
-    has_byte = np.unpackbits(data[start:stop]).view(bool)
-    kept = np.zeros(len(has_byte), np.uint8)
-    kept[has_byte] = data[stop:]
-    words[has_word] = kept.view(np.uint64)
-    return words.view(np.uint8)[:size]
+    decode_into(stored, plain := np.empty(size, np.uint8))
+    return plain

@@ -113,9 +113,10 @@ def _compare(path, options, out):
     row.add("time", whole.seconds, _whole_seconds(config, short, job), show_duration)
     row.add("memory", part.memory_bytes, job["peak_bytes"], show_bytes)
     row.add("disk", part.disk_bytes, bytes_in(out), show_bytes)
-    table = "spectrum" if hasattr(config.points[0], "sites") else "fixation"
-    table = "survival" if config.model == "branching" else table
-    row.add_analysis("table", part.table, _measure("analysis", "table", out, table))
+    # Without all loci, the table of a run that has no focal ones would be empty.
+    table = ["spectrum"] if hasattr(config.points[0], "sites") else ["fixation", "--loci=all"]
+    table = ["survival"] if config.model == "branching" else table
+    row.add_analysis("table", part.table, _measure("analysis", "table", out, *table))
     if path.stem in options.reports or "all" in options.reports:
         before = bytes_in(out)
         row.add_analysis("report", part.report, _measure("analysis", "report", out))

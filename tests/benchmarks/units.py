@@ -2,16 +2,19 @@
 
     python -m tests.benchmarks.units [--only release|growth|sites|planner] [--commit 2240ce9]
 
-Jobs and tables are whole commands on one rank, timed by the clock with their start-up.
+Jobs and tables are whole commands on one rank, timed by the clock with their start-up. The two
+sides of a ratio take turns.
 """
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -21,8 +24,9 @@ import draftmpi
 from draftmpi.driver.job.active_unit import ActiveUnit
 from draftmpi.driver.scheduling.memory import Demand
 from draftmpi.driver.scheduling.planner import Planner, Task
-from tests.support.launching import ROOT, environment
+from tests.support.launching import ROOT, Job, environment
 from tests.support.toy_runs import saved_as
+from tests.support.turns import in_turns
 from tests.support.workloads import machine
 
 LOCI = {
@@ -42,7 +46,7 @@ TABLE = """
 import re, sys
 from draftmpi_analysis.cli import main
 code = main()
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print("peak", re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 sys.exit(code)
 """
 GB = 10**9
@@ -56,33 +60,34 @@ def row(name, value, low=0.0, high=np.inf, note=""):
     return is_met
 
 
-def _timed(tree, *arguments):
+def _start(tree, *arguments):
     paths = os.pathsep.join([str(tree), f"{tree}/analysis"])
-    command, began = [sys.executable, *map(str, arguments)], time.perf_counter()
-    done = subprocess.run(
-        command, cwd=tree, env=environment(PYTHONPATH=paths), capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return time.perf_counter() - began, done.stdout
+    command = ["env", "-C", tree, sys.executable, *arguments]
+    return partial(Job, command, environment(PYTHONPATH=paths))
 
 
-def study(tree, config, units, table):
-    """The seconds of the job and of the table, the table's peak memory, and the folder's bytes."""
+def studies(config, table, sides, turns):
+    """For each tree and number of units: the seconds of the job and of the table, the table's peak
+    memory, and the folder's bytes. The sides take turns of so many seconds."""
     with tempfile.TemporaryDirectory() as folder:
-        path, out = saved_as(Path(folder, "c.yaml"), config | {"replicas": units}), f"{folder}/out"
-        job, _ = _timed(tree, "-m", "draftmpi", "run", path, "--out", out)
-        analysis, output = _timed(tree, "-c", TABLE, "table", out, table)
-        size = sum(file.stat().st_size for file in Path(out).rglob("*.h5"))
-    return np.array([job, analysis, 1024 * int(output.split()[-1]), size])
+        jobs, tables, outs = [], [], [Path(folder, str(side)) for side in range(len(sides))]
+        for (tree, units), out in zip(sides, outs, strict=True):
+            path = saved_as(out.with_suffix(".yaml"), config | {"replicas": units})
+            jobs.append(_start(tree, "-m", "draftmpi", "run", path, "--out", out))
+            tables.append(_start(tree, "-c", TABLE, "table", out, table))
+        (running, _), (analysing, outputs) = in_turns(jobs, turns), in_turns(tables, turns)
+        peaks = [1024 * int(re.search(r"^peak (\d+)$", output, re.M)[1]) for output in outputs]
+        sizes = [sum(file.stat().st_size for file in out.rglob("*.h5")) for out in outs]
+    return np.column_stack([running, analysing, peaks, sizes])
 
 
 def beside_release(arguments):
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        for tree in (earlier, ROOT):
-            study(tree, LOCI, 5, "fixation")  # compiles
-        then, now = (study(tree, LOCI, arguments.units, "fixation") for tree in (earlier, ROOT))
+        # The first study compiles.
+        for units in (5, arguments.units):
+            then, now = studies(LOCI, "fixation", [(earlier, units), (ROOT, units)], [1.5, 0.5])
     print(f"kB on disk a unit: {then[3] / arguments.units / 1e3:.0f} then, ", end="")
     print(f"{now[3] / arguments.units / 1e3:.0f} now")
     for at, (name, least) in enumerate([("units", 3), ("table fixation", 5)]):
@@ -92,8 +97,9 @@ def beside_release(arguments):
 
 def growth(arguments):
     config, table = (LOCI, "fixation") if arguments.genome == "loci" else (SITES, "diversity")
-    study(ROOT, config, 5, table)
-    few, many = (study(ROOT, config, arguments.largest // part, table) for part in (10, 1))
+    studies(config, table, [(ROOT, 5)], [1])
+    sides = [(ROOT, arguments.largest // part) for part in (10, 1)]
+    few, many = studies(config, table, sides, [0.2, 2])
     print(f"{arguments.largest} units of {arguments.genome}: {many[3] / GB:.2f} GB on disk")
     for at, name in enumerate(["the job", f"table {table}"]):
         note = f"{few[at]:.1f} s and {many[at]:.1f} s"

@@ -11,7 +11,8 @@ _SMALL_UNIT_BYTES = 2**21
 # What gzip leaves of the arrays of a larger one, against their size in a checkpoint.
 _SUMMARY_LEFT, _ROWS_LEFT = 0.7, 0.2
 # In seconds, on the machine of docs/forecasts.md.
-_PER_UNIT, _PER_DATASET, _PER_BYTE, _PER_GZIPPED_BYTE = 2e-4, 6e-5, 2e-9, 8e-9
+_PER_UNIT, _PER_DATASET, _PER_BYTE = 2e-4, 6e-5, 2e-9
+_PER_GZIPPED_BYTE, _PER_GZIPPED_ZERO = 8e-9, 3e-9
 
 
 class Stored(NamedTuple):
@@ -32,7 +33,9 @@ def _stored_unit(unit: Estimate, is_compact: bool) -> Stored:
     seconds = unit.arrays * _PER_DATASET
     if unit.unpacked_bytes > _SMALL_UNIT_BYTES / (1 + (unit.row_bytes > _ENTRY_BYTES)):
         group += int(_SUMMARY_LEFT * unit.summary_bytes + _ROWS_LEFT * unit.row_bytes)
-        return Stored(group, checkpoints, seconds + unit.unpacked_bytes * _PER_GZIPPED_BYTE)
+        filled = min(copy, unit.unpacked_bytes)
+        seconds += filled * _PER_GZIPPED_BYTE + (unit.unpacked_bytes - filled) * _PER_GZIPPED_ZERO
+        return Stored(group, checkpoints, seconds)
     if is_compact:
         return Stored(copy, checkpoints, copy * _PER_BYTE)
     seconds += (unit.unpacked_bytes - unit.row_bytes) * _PER_GZIPPED_BYTE
