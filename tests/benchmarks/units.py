@@ -66,12 +66,12 @@ def _start(tree, *arguments):
     return partial(Job, command, environment(PYTHONPATH=paths))
 
 
-def studies(config, table, sides, turns):
-    """For each tree and number of units: the seconds of the job and of the table, the table's peak
+def studies(table, sides, turns):
+    """For each tree, config and number of units: the seconds of the job and of the table, its peak
     memory, and the folder's bytes. The sides take turns of so many seconds."""
     with tempfile.TemporaryDirectory() as folder:
         jobs, tables, outs = [], [], [Path(folder, str(side)) for side in range(len(sides))]
-        for (tree, units), out in zip(sides, outs, strict=True):
+        for (tree, config, units), out in zip(sides, outs, strict=True):
             path = saved_as(out.with_suffix(".yaml"), config | {"replicas": units})
             jobs.append(_start(tree, "-m", "draftmpi", "run", path, "--out", out))
             tables.append(_start(tree, "-c", TABLE, "table", out, table))
@@ -85,21 +85,25 @@ def beside_release(arguments):
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        compact = LOCI | {"checkpoint": {"layout": "compact"}}
         # The first study compiles.
         for units in (5, arguments.units):
-            then, now = studies(LOCI, "fixation", [(earlier, units), (ROOT, units)], [1.5, 0.5])
-    print(f"kB on disk a unit: {then[3] / arguments.units / 1e3:.0f} then, ", end="")
-    print(f"{now[3] / arguments.units / 1e3:.0f} now")
-    for at, (name, least) in enumerate([("units", 3), ("table fixation", 5)]):
-        note = f"{then[at]:.1f} s against {now[at]:.1f} s"
-        yield row(f"{arguments.units} {name}, times faster", then[at] / now[at], least, note=note)
+            sides = [(earlier, LOCI, units), (ROOT, LOCI, units), (ROOT, compact, units)]
+            then, *layouts = studies("fixation", sides, [1.5, 0.75, 0.5])
+    for layout, now in zip(("groups", "compact"), layouts, strict=True):
+        print(
+            f"{layout}: {now[3] / units / 1e3:.0f} kB a unit, against {then[3] / units / 1e3:.0f}"
+        )
+        for at, (name, least) in enumerate([("units", 3), ("table fixation", 5)]):
+            note = f"{then[at]:.1f} s against {now[at]:.1f} s"
+            yield row(f"{units} {name}, times faster", then[at] / now[at], least, note=note)
 
 
 def growth(arguments):
     config, table = (LOCI, "fixation") if arguments.genome == "loci" else (SITES, "diversity")
-    studies(config, table, [(ROOT, 5)], [1])
-    sides = [(ROOT, arguments.largest // part) for part in (10, 1)]
-    few, many = studies(config, table, sides, [0.2, 2])
+    studies(table, [(ROOT, config, 5)], [1])
+    sides = [(ROOT, config, arguments.largest // part) for part in (10, 1)]
+    few, many = studies(table, sides, [0.2, 2])
     print(f"{arguments.largest} units of {arguments.genome}: {many[3] / GB:.2f} GB on disk")
     for at, name in enumerate(["the job", f"table {table}"]):
         note = f"{few[at]:.1f} s and {many[at]:.1f} s"

@@ -27,7 +27,7 @@ class _Terms(NamedTuple):
 
 
 # By the kind of run, for a table and for the report: seconds, bytes of memory, and bytes on disk.
-_POPULATION_TABLE = _Terms(0.4, 0.02, 5e-4, 1e-9), _Terms(70e6, 0, 1500, 0, 0.1), _Terms(0)
+_POPULATION_TABLE = _Terms(0.4, 0.02, 5e-4, 2e-10), _Terms(70e6, 0, 1500, 0, 0.015), _Terms(0)
 _COSTS = {
     "loci": (
         _POPULATION_TABLE,
