@@ -47,7 +47,7 @@ def twin(folder):
             (own := folder / name / title).mkdir(parents=True)
             ours = twin_comparison.model_results(scenario, 1000, own, overrides)
             yield f"{name}, {title}", twin_comparison.compare(ours, theirs)
-        wrong = twin_comparison.model_results(scenario, 300, folder / name, scenario.mistake)
+        wrong = twin_comparison.model_results(scenario, 1000, folder / name, scenario.mistake)
         found = twin_comparison.compare(wrong, theirs)
         yield f"{name}, with a wrong parameter", noticed(scenario, found)
 
