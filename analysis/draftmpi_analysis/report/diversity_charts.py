@@ -22,12 +22,19 @@ from draftmpi_analysis.report.plots import (
     by_point,
     per_individual,
 )
-from draftmpi_analysis.report.sweeps import Sweep, by_class, class_name, joined, measured, thinned
+from draftmpi_analysis.report.sweeps import (
+    MAX_TIMES,
+    Sweep,
+    by_class,
+    class_name,
+    joined,
+    measured,
+    thinned,
+)
 from draftmpi_analysis.runs.pooling import Pool
 from draftmpi_analysis.tables.timescales import population_size
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
-_MAX_TIMES = 8
 
 
 def _anchor(drawn: Drawn, near: float) -> tuple[float, float]:
@@ -113,7 +120,7 @@ def heterozygosity(sweep: Sweep) -> Chart:
 
 def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
     data = {pool: rows for pool in sweep.examples if len(rows := sweep.leading(pool, plot.table))}
-    times = thinned(sorted({row["time"] for rows in data.values() for row in rows}), _MAX_TIMES)
+    times = thinned(sorted({row["time"] for rows in data.values() for row in rows}), MAX_TIMES)
     colours = style.ordered_colours(len(times))
     panels = []
     for pool, table in data.items():

@@ -1,7 +1,8 @@
 """How the points of a Wright-Fisher sweep, and their classes of loci, share panels and colours."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,9 +15,12 @@ from draftmpi_analysis.runs.labels import describe
 from draftmpi_analysis.runs.loci import region_names
 from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables import model_tables
+from draftmpi_analysis.tables.specs import Columns
+from draftmpi_analysis.tables.spectra import snapshots_at, snapshots_taken
 
 _MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
+MAX_TIMES = 8
 _COLUMNS = {"population.size": "N", "outcrossing.r_over_sigma": "r_over_sigma"}
 _AXIS_LABELS = {
     "r_over_sigma": "outcrossing, r/σ",
@@ -34,6 +38,11 @@ def thinned(items: Sequence[_Item] | np.ndarray, most: int) -> list[_Item]:
 
 def joined(tables: Iterable[Table]) -> Table:
     return Table(row for table in tables for row in table)
+
+
+def _drawn_snapshots(pool: Pool, loci: str) -> Iterator[Columns]:
+    """The whole table may have millions of rows."""
+    return snapshots_at(pool, thinned(range(snapshots_taken(pool)), MAX_TIMES), loci)
 
 
 class Sweep:
@@ -87,6 +96,8 @@ class Sweep:
         """A point's table, with every class of loci in it."""
         if (pool, name) not in self._tables:
             spec = self._specs[name]
+            if name == "snapshots":
+                spec = replace(spec, compute=_drawn_snapshots)
             options = {"loci": "all"} if "loci" in spec.options else {}
             self._tables[pool, name] = spec.table([pool], list(pool.labels), **options)
         return self._tables[pool, name]

@@ -1,6 +1,6 @@
 """Frequency spectra of the whole population, and the diversity that goes with them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -116,12 +116,21 @@ def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
 
 
 def snapshots(pool: Pool, loci: str = "focal", region: str | None = None) -> Iterator[Columns]:
+    return snapshots_at(pool, range(snapshots_taken(pool)), loci, region)
+
+
+def snapshots_taken(pool: Pool) -> int:
+    return max((len(unit.arrays.get("snapshots/time", ())) for unit in pool.units), default=0)
+
+
+def snapshots_at(
+    pool: Pool, indices: Iterable[int], loci: str, region: str | None = None
+) -> Iterator[Columns]:
     edges = pool.axis("edges/frequency")
     groups = list(locus_classes(pool, loci, region))
-    for index, time in enumerate(pool.parameters.get("spectrum", {}).get("times") or ()):
+    for index in indices:
+        time = pool.parameters["spectrum"]["times"][index]
         taken = [u.arrays for u in pool.units if len(u.arrays.get("snapshots/time", ())) > index]
-        if not taken:
-            return
         counts = leave_one_out([arrays["snapshots/spectrum"][index] for arrays in taken])
         replicas = leave_one_out(np.ones(len(taken)))
         size = np.mean([arrays["snapshots/size"][index] for arrays in taken])

@@ -31,7 +31,11 @@ _POPULATION_TABLE = _Terms(0.4, 0.02, 5e-4, 2e-10), _Terms(70e6, 0, 1500, 0, 0.0
 _COSTS = {
     "loci": (
         _POPULATION_TABLE,
-        (_Terms(10, 0.7, 5e-3, 1e-8), _Terms(172e6, 3e6, 1500, 0, 1), _Terms(2.6e6, 6e5)),
+        (
+            _Terms(10, 0.7, 5e-3, 1e-8),
+            _Terms(172e6, 3e6, 1500, 0, 1.2),
+            _Terms(2.6e6, 6e5, 0, 0.006),
+        ),
     ),
     "sites": (
         _POPULATION_TABLE,

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import draftmpi
 from draftmpi_analysis import InputError, Table, report
 from draftmpi_analysis.cli import main
 from draftmpi_analysis.output import style
@@ -143,3 +144,17 @@ def test_a_place_that_cannot_be_written_is_refused(tmp_path):
 )
 def test_values_are_rounded_to_their_errors(value, se, text):
     assert printed(value, se) == text
+
+
+def test_of_many_snapshots_only_those_drawn_are_computed(tmp_path):
+    config = {
+        "seed": 1,
+        "population": {"size": 200, "loci": 64},
+        "outcrossing": {"rate": 0.1},
+        "time": {"burn_in": 0, "generations": 50},
+        "spectrum": {"times": [*range(1, 51), 60]},
+    }
+    draftmpi.run(config, tmp_path / "run", quiet=True)
+    sweep = Sweep(load_study(tmp_path / "run"))
+    assert set(sweep.table(sweep.pools[0], "snapshots")["time"]) == set(range(1, 51, 7))
+    assert set(quiet_table(tmp_path / "run", "snapshots")["time"]) == set(range(1, 51))
