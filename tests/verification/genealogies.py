@@ -43,7 +43,7 @@ def interference():
 
 
 def errors():
-    yield "80 runs", expected.spread_of_errors(80, 5000)
+    yield "400 runs", expected.spread_of_errors(400, 5000)
 
 
 def ranks():
