@@ -24,6 +24,9 @@ PIECE_BYTES = 2**22
 COPIED_UNDER_BYTES = 2**20
 _LENGTH = struct.Struct("<I")
 
+# The plain and the stored bytes of the small arrays that were encoded, by name.
+Known = dict[str, tuple[bytes, bytes]]
+
 
 class Extent(NamedTuple):
     """Where a bundle starts in its dataset, and what proves its table intact."""
@@ -39,6 +42,14 @@ class Bundle(NamedTuple):
 
     def extent(self, offset: int) -> Extent:
         return Extent(offset, self.buffers[0].size, zlib.crc32(self.buffers[0].data))
+
+
+class Plain(NamedTuple):
+    """An array as its bytes in C order. Unlike arrays, two are quick to compare."""
+
+    dtype: np.dtype
+    shape: tuple[int, ...]
+    data: bytes
 
 
 def bytes_of(array: np.ndarray) -> np.ndarray:
@@ -61,10 +72,29 @@ def _stored(array: np.ndarray) -> Any:
     return sparse.encode(plain) if sparse.is_sparse(plain) else plain.data
 
 
-def pack(arrays: Mapping[str, np.ndarray]) -> Bundle:
-    """Large arrays are not copied, so their bundle holds only until they change."""
+def _encode_small(names: Iterable[str], body: list[Any], known: Known) -> None:
+    """Replace the plain bytes of the small arrays in `body` by those to store."""
+    new = []
+    for at, (name, plain) in enumerate(zip(names, body, strict=True)):
+        if plain is not None and len(plain) >= sparse.SMALLEST:
+            if (before := known.get(name)) and before[0] == plain:
+                body[at] = before[1]
+            else:
+                new.append((at, name, plain))
+    encoded = sparse.encode_small([plain for _, _, plain in new]) if new else []
+    for (at, name, plain), stored in zip(new, encoded, strict=True):
+        body[at], known[name] = stored, (plain, stored)
+
+
+def pack(arrays: Mapping[str, np.ndarray], known: Known | None = None) -> Bundle:
+    """Large arrays are not copied, so their bundle holds only until they change.
+
+    A unit's state and summary have much in common, so they should be given the same `known`.
+    """
     values, count = arrays.values(), len(arrays)
-    body = [a.tobytes() if a.nbytes < sparse.SMALLEST else _stored(a) for a in values]
+    body: list[Any] = [a.tobytes() if a.nbytes < sparse.SMALL else None for a in values]
+    _encode_small(arrays, body, {} if known is None else known)
+    body = [_stored(a) if small is None else small for a, small in zip(values, body, strict=True)]
     kinds = [(a.dtype, a.shape[1:] if a.ndim else None) for a in values]
     ends, lengths = list(accumulate(map(len, body))), [len(a) if a.ndim else 1 for a in values]
     numbers = struct.pack(f"<{2 * count}q{count}I", *ends, *lengths, *map(zlib.crc32, body))
@@ -81,14 +111,6 @@ class _Entry(NamedTuple):
     offset: int
     size: int
     crc32: int
-
-    def decode(self, stored: bytes) -> np.ndarray:
-        plain: Any = stored
-        if self.encoding == "sparse":
-            plain = sparse.decode(stored, self.dtype.itemsize * math.prod(self.shape))
-        elif self.encoding == "zlib":
-            plain = zlib.decompress(stored)
-        return np.ndarray(self.shape, self.dtype, plain)
 
 
 @lru_cache(256)
@@ -145,11 +167,20 @@ def read_bundle(file: OpenFile, dataset: str, extent: Extent, most: int) -> Bund
     return _bundle(text, [body], len(body))
 
 
-def unpack(bundle: Bundle) -> dict[str, np.ndarray]:
+def unpack(bundle: Bundle) -> dict[str, Plain]:
     """The arrays of what `read_bundle` gave."""
-    table, body = (buffer.tobytes() for buffer in bundle.buffers)
-    entries = _Table(table).entries(0)
-    return {name: one.decode(body[one.offset : one.offset + one.size]) for name, one in entries}
+    text, body = (buffer.tobytes() for buffer in bundle.buffers)
+    table = _Table(text)
+    stored = map(body.__getitem__, map(slice, table.bounds, table.bounds[1:]))
+    columns = zip(table.kinds, table.lengths, table.plain_sizes, stored, strict=True)
+    return {
+        name: Plain(
+            dtype,
+            () if inner is None else (length, *inner),
+            data if len(data) == size else sparse.decode(data, size),
+        )
+        for (name, dtype, inner), length, size, data in columns
+    }
 
 
 class SavedArrays:
@@ -213,4 +244,4 @@ class SavedArrays:
         if entry.encoding == "sparse":
             sparse.decode_into(stored.tobytes(), bytes_of(target))
         else:
-            bytes_of(target)[:] = bytes_of(entry.decode(stored.tobytes()))
+            bytes_of(target)[:] = np.frombuffer(zlib.decompress(stored), np.uint8)

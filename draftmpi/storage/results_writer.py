@@ -125,8 +125,11 @@ class _Writing:
         alone, entries = Writer(Ranks(), False, self._writer.scratch), self._progress.entries
         left = [unit for unit in reversed(self._units) if unit[0] not in entries]
         while left and not self.outcome.is_paused:
-            with alone.opened(self._partial, "results", self._verify, self._has_begun) as sink:
-                end, small = self._start_session(), SmallUnits(sink, not contents.is_compact)
+            with (
+                alone.opened(self._partial, "results", self._verify, self._has_begun) as sink,
+                SmallUnits(sink, not contents.is_compact) as small,
+            ):
+                end = self._start_session()
                 while left and not self.outcome.is_paused:
                     group, unit = left.pop()
                     if bundles := self._small_bundles(reader, group, unit):
@@ -134,7 +137,6 @@ class _Writing:
                         self._after_turn()
                     if time.monotonic() > end:
                         break
-                small.flush()
             self._has_begun = True
 
     def _small_bundles(self, reader: UnitReader, group: str, unit: FinishedUnit) -> list[Bundle]:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from draftmpi.storage import sparse
+from draftmpi.storage.bundles import pack, unpack
 
 
 def mostly_zeros(size):
@@ -17,7 +18,30 @@ def mostly_zeros(size):
 def test_bytes_come_back_across_the_ends_of_stretches(size, monkeypatch):
     monkeypatch.setattr(sparse, "_WORDS_AT_ONCE", 8)
     plain = mostly_zeros(size)
-    assert np.array_equal(sparse.decode(sparse.encode(plain), size), plain)
+    stored, target = sparse.encode(plain), np.ones_like(plain)
+    sparse.decode_into(stored, target)
+    assert sparse.decode(stored, size) == target.tobytes() == plain.tobytes()
+
+
+@pytest.mark.parametrize("sizes", [[], [1024], [1025, 4096, 1087, 5003, 1088]])
+@pytest.mark.parametrize("filled", [0, 0.02, 0.5, 1])
+def test_small_arrays_are_stored_together_as_each_would_be_alone(sizes, filled):
+    random = np.random.default_rng(1)
+    plains = [(random.random(size) < filled).astype(np.uint8) for size in sizes]
+    plains += [mostly_zeros(size) for size in sizes]
+    alone = [sparse.encode(p) if sparse.is_sparse(p) else p.tobytes() for p in plains]
+    assert sparse.encode_small([plain.tobytes() for plain in plains]) == alone
+
+
+def test_a_bundle_is_the_same_whatever_was_packed_before():
+    first = {"same": mostly_zeros(2000), "other": mostly_zeros(3000), "gone": mostly_zeros(4000)}
+    second = {"new": mostly_zeros(4000), "other": first["other"][::-1], "same": first["same"]}
+    pack(first, known := {})
+    bundle = pack(second, known)
+    assert list(map(bytes, bundle.buffers)) == list(map(bytes, pack(second).buffers))
+    assert {name: one.data for name, one in unpack(bundle).items()} == {
+        name: array.tobytes() for name, array in second.items()
+    }
 
 
 def test_decoding_makes_no_second_copy():

@@ -11,7 +11,7 @@ _SMALL_UNIT_BYTES = 2**21
 # What gzip leaves of the arrays of a larger one, against their size in a checkpoint.
 _SUMMARY_LEFT, _ROWS_LEFT = 0.7, 0.2
 # In seconds, on the machine of docs/forecasts.md.
-_PER_UNIT, _PER_DATASET, _PER_BYTE = 2e-4, 6e-5, 2e-9
+_PER_UNIT, _PER_DATASET, _PER_BYTE = 2e-4, 3.5e-5, 2e-9
 _PER_GZIPPED_BYTE, _PER_GZIPPED_ZERO = 8e-9, 3e-9
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from draftmpi.config.sections import Pilot, Point
 from draftmpi.driver.job.messages import Advance, Assignment
 from draftmpi.models.base import Appending, Pausable, Piloted, Saved, Team, Unit, WithoutRows
-from draftmpi.storage.bundles import SavedArrays, pack
+from draftmpi.storage.bundles import Known, SavedArrays, pack
 from draftmpi.storage.checkpoints import CheckpointEntry, Part
 from draftmpi.storage.files import DamagedFileError
 
@@ -134,9 +134,10 @@ class ActiveUnit:
 
     def take_state(self) -> Part:
         unit, self.has_unsaved_work = self.unit, False
-        bundles = {"state": pack(unit.state())}
+        known: Known = {}
+        bundles = {"state": pack(unit.state(), known)}
         fields: dict[str, Any] = {"steps_done": unit.steps_done}
         if self.team.rank == 0:
-            bundles["summary"] = pack(unit.summary())
+            bundles["summary"] = pack(unit.summary(), known)
             fields |= {"rows_until": self._rows_until, "warnings": unit.warnings()}
         return Part(self.assignment.key, bundles, fields)
