@@ -13,6 +13,8 @@ import numpy as np
 from draftmpi.config.sections import Section
 
 _UNCHANGING = (int, float, str, range, NoneType, Enum, Section, FunctionType, MethodType, np.number)
+# The modules whose objects are no more than their attributes.
+_PLAIN_OBJECTS = ("draftmpi.models.", "draftmpi.kernels.compiler.gathering")
 
 
 class CannotRewindError(Exception):
@@ -32,6 +34,7 @@ class Bookmark:
         self._room = most_bytes
         self._seen = set(map(id, scratch))
         self._memory: list[tuple[memoryview, bytes]] = []
+        self._zeros: list[np.ndarray] = []
         self._lists: list[tuple[list[Any], list[Any]]] = []
         self._dicts: list[tuple[dict[Any, Any], dict[Any, Any]]] = []
         self._note(root)
@@ -61,7 +64,7 @@ class Bookmark:
         if isinstance(thing, dict):
             self._dicts.append((thing, thing.copy()))
             return thing.values()
-        if type(thing).__module__.startswith("draftmpi.models."):
+        if type(thing).__module__.startswith(_PLAIN_OBJECTS):
             return [vars(thing)]
         raise CannotRewindError(type(thing))
 
@@ -70,12 +73,17 @@ class Bookmark:
         if self._room < 0 or not array.flags.c_contiguous:
             raise CannotRewindError(array.shape)
         if array.size and array.flags.writeable:
-            memory = array.reshape(-1).view(np.uint8).data
-            self._memory.append((memory, memory.tobytes()))
+            memory = array.reshape(-1).view(np.uint8)
+            if memory.any():
+                self._memory.append((memory.data, memory.tobytes()))
+            else:
+                self._zeros.append(memory)
 
     def rewind(self) -> None:
         for memory, saved in self._memory:
             memory[:] = saved
+        for zeros in self._zeros:
+            zeros.fill(0)
         for items, before in self._lists:
             items[:] = before
         for mapping, entries in self._dicts:

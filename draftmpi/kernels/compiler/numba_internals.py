@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 
@@ -40,7 +41,8 @@ class _CacheAdapter(NullCache):
         self._store = store
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # numba's own cache also imports all that it could compile, which takes a quarter second.
+        rtsys.initialize(target_context)
         if (content := self._store.load(sig)) is None:
             return None
         try:

@@ -26,7 +26,7 @@ from draftmpi.kernels.vectors.operations import (
     store,
     where,
 )
-from draftmpi.kernels.vectors.scalars import assume_nonnegative, high_product
+from draftmpi.kernels.vectors.scalars import assume_nonnegative, high_product, sum_of
 from draftmpi.kernels.vectors.types import LANES
 
 HAT_SLOPE, HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
@@ -136,7 +136,7 @@ def hypergeometric(stream: np.ndarray, marked: int, total: int, drawn: int) -> i
 @step
 def take_at_random(stream: np.ndarray, counts: np.ndarray, wanted: int, taken: np.ndarray) -> None:
     """Move `wanted` of the items that `counts` counts into `taken`, without replacement."""
-    left = counts.sum()
+    left = sum_of(counts)
     for index in range(len(counts)):
         taken[index] = hypergeometric(stream, counts[index], left, wanted)
         left, wanted = left - counts[index], wanted - taken[index]

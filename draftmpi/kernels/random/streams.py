@@ -3,6 +3,8 @@
 Its state holds a counter, so two differently seeded streams cannot meet within 2^64 draws.
 """
 
+from typing import Any
+
 import numpy as np
 
 from draftmpi.kernels.compiler.decorators import inlined
@@ -19,7 +21,9 @@ def _seed_sequence(
     # Fixed widths keep the parts from running into each other.
     words = [(stream_key >> shift) & 0xFFFFFFFF for shift in range(0, 128, 32)]
     words += [replica >> 32, replica & 0xFFFFFFFF]
-    return np.random.SeedSequence(seed, spawn_key=(*words, *purpose))
+    # numpy reads one array of words as it would so many numbers, and far sooner.
+    key: Any = np.array([*words, *purpose], np.uint32)
+    return np.random.SeedSequence(seed, spawn_key=(key,))
 
 
 def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:

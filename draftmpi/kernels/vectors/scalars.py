@@ -1,10 +1,12 @@
-"""Instructions on single integers that Python has no way to ask for."""
+"""Work on single integers: mostly instructions that Python has no way to ask for."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
+from draftmpi.kernels.compiler.decorators import inlined
 from draftmpi.kernels.vectors.instructions import INT64, Emitter, instruction
 
 
@@ -30,3 +32,12 @@ def select(code: Emitter) -> Any:
     choice = code.builder.select(code.values[0], code.integer(1), code.integer(2))
     choice.set_metadata("unpredictable", code.builder.module.add_metadata([]))
     return choice
+
+
+@inlined
+def sum_of(counts: np.ndarray) -> int:
+    """With numba's own `sum`, loading a kernel from the cache would import scipy.linalg."""
+    result = 0
+    for index in range(len(counts)):
+        result += counts[index]
+    return result

@@ -157,10 +157,10 @@ def count_by_fitness(clones: Clones, census: Census, bins: np.ndarray, counts: n
 
 
 @kernel
-def count_clonal_pairs(clones: Clones) -> float:
+def count_clonal_pairs(sizes: np.ndarray, slots: int) -> float:
     """Ordered pairs of different individuals of one clone."""
     pairs = splat(0.0)
-    for at in range(0, clones.counters.end, LANES):
-        size = to_real(load(clones.sizes, at))
+    for at in range(0, slots, LANES):
+        size = to_real(load(sizes, at))
         pairs = multiply_add(size, size - 1.0, pairs)
     return total(pairs)

@@ -7,6 +7,7 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.compiler.pinning import Pinned, contents_of
 from draftmpi.kernels.random.poisson import poisson
+from draftmpi.kernels.vectors.scalars import sum_of
 from draftmpi.kernels.wright_fisher import census, exact_size, genomes, mating
 from draftmpi.kernels.wright_fisher.mutation import scatter_mutations
 from draftmpi.kernels.wright_fisher.selection import choose_outcrossers, draw_gametes, is_runaway
@@ -34,7 +35,7 @@ class Pause(IntEnum):
 def _accept_gametes(state: GlobalState) -> None:
     """The gametes of all shards are the next generation, if that is of a size to go on with."""
     progress, gametes = state.progress, state.reports.gametes
-    progress.individuals = gametes["clonal"].sum() + gametes["outcrossing"].sum()
+    progress.individuals = sum_of(gametes["clonal"]) + sum_of(gametes["outcrossing"])
     if progress.individuals == 0:
         progress.status = Status.EXTINCT
     elif is_runaway(state, progress.individuals):
@@ -49,8 +50,8 @@ def _plan_offspring(shard: Shard, state: GlobalState) -> None:
     """Work out the shard's offspring, and how much room the rest of the generation needs."""
     counters, progress, outcrossers = shard.clones.counters, state.progress, shard.outcrossers
     gametes = state.reports.gametes[counters.index]
-    counters.arrivals = outcrossers.received.sum()
-    counters.offspring = gametes.outcrossing - outcrossers.sent.sum() + counters.arrivals
+    counters.arrivals = sum_of(outcrossers.received)
+    counters.offspring = gametes.outcrossing - sum_of(outcrossers.sent) + counters.arrivals
     individuals = state.reports.individuals[counters.index] = gametes.clonal + counters.offspring
     genomes.reset_fixed(state.genome, shard.clones, progress)
     if state.parameters.mutation_rate:

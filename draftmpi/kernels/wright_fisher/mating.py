@@ -16,7 +16,7 @@ from draftmpi.kernels.random.sampling import (
     weighted_choice,
 )
 from draftmpi.kernels.random.streams import fill_random_bits
-from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.scalars import assume_nonnegative, sum_of
 from draftmpi.kernels.wright_fisher.genomes import recombine
 from draftmpi.kernels.wright_fisher.state import TILE, Clones, Gametes, GlobalState, Shard
 
@@ -24,7 +24,7 @@ from draftmpi.kernels.wright_fisher.state import TILE, Clones, Gametes, GlobalSt
 @step
 def even_out(stream: np.ndarray, gametes: np.ndarray) -> None:
     """An odd gamete finds a mate or stays clonal with even chances, so that r has no bias."""
-    clonal, outcrossing = gametes["clonal"].sum(), gametes["outcrossing"].sum()
+    clonal, outcrossing = sum_of(gametes["clonal"]), sum_of(gametes["outcrossing"])
     if outcrossing & 1:
         shard, change = weighted_choice(stream, gametes["outcrossing"], outcrossing), -1
         if clonal and below(stream, 2):

@@ -1,20 +1,17 @@
 """Sums over blocks of time, in memory that does not grow with the run."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from draftmpi.kernels.compiler.gathering import Gather
 from draftmpi.models.base import Saved
 from draftmpi.models.wright_fisher import saving
+from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS
 
-MAX_BLOCKS = 32
 _LONGEST_FIRST_BLOCK = 1000
 # What the other sums are divided by.
 _DENOMINATORS = ("generations", "samples")
 
 Sums = dict[str, np.ndarray]
-# A method of the unit. To keep it would make a cycle, which holds a finished unit's memory.
-Reduce = Callable[[Sums], Sums]
 
 
 def halve(rows: np.ndarray) -> None:
@@ -23,22 +20,50 @@ def halve(rows: np.ndarray) -> None:
     rows[: len(merged)], rows[len(merged) :] = merged, 0
 
 
+def _unseen(names: list[str], saved: Saved) -> dict[str, str]:
+    """A sum that is newer than a checkpoint starts from 0, and further sums say what it missed.
+
+    Gives their names, each with that under which its values are saved.
+    """
+    stored, sources = set(saved.names), {}
+    for name in names:
+        for denominator in _DENOMINATORS:
+            unseen = f"unseen/{name}/{denominator}"
+            if f"blocks/{name}" not in stored:
+                sources[unseen] = denominator
+            elif f"blocks/{unseen}" in stored:
+                sources[unseen] = unseen
+    return sources
+
+
 class Blocks:
     """The closed blocks, and the open one that the kernels add to.
 
     Block ends depend on the time alone, never on the run's length, so a run can be extended.
     """
 
-    def __init__(self, open_sums: Sums, reduce: Reduce, sample_every: int) -> None:
-        """`open_sums` are views of the live sums. `reduce` turns them into what a block keeps."""
-        self.open = open_sums
-        self._closed = {
-            name: np.zeros((MAX_BLOCKS, *value.shape), value.dtype)
-            for name, value in reduce(open_sums).items()
-        }
+    def __init__(self, open_sums: Sums, sample_every: int, saved: Saved | None) -> None:
+        """`open_sums` are views of the live sums, of int64 or float64."""
+        unseen = _unseen(list(open_sums), saved) if saved else {}
+        self.open = open_sums | {name: np.zeros((), np.int64) for name in unseen}
         self._count = np.zeros((), np.int64)
         self._first_length = min(sample_every, _LONGEST_FIRST_BLOCK)
         self._length = np.array(self._first_length)
+        self._lay_out()
+        if saved:
+            self._restore(saved, unseen)
+
+    def _lay_out(self) -> None:
+        """A closed block is one row of words: first the whole numbers, and then the reals."""
+        whole = {name: sums for name, sums in self.open.items() if sums.dtype == np.int64}
+        ordered = whole | self.open
+        self._gather = Gather(ordered.values())
+        self._rows = np.zeros((MAX_BLOCKS, sum(a.size for a in ordered.values())), np.int64)
+        self._whole_words = sum(sums.size for sums in whole.values())
+        self._closed, start = {}, 0
+        for name, sums in ordered.items():
+            columns = self._rows[:, start : start + sums.size].view(sums.dtype)
+            self._closed[name], start = columns.reshape(MAX_BLOCKS, *sums.shape), start + sums.size
 
     @property
     def length(self) -> int:
@@ -52,33 +77,28 @@ class Blocks:
         return self._closed[name][: self._count]
 
     def start_again(self) -> None:
-        for rows in self._closed.values():
-            rows[...] = 0
+        self._rows[...] = 0
         self._count[...], self._length[...] = 0, self._first_length
 
     def clear_open(self) -> None:
-        for sums in self.open.values():
-            sums.fill(0)
+        self._gather.move_to(np.empty_like(self._rows[0]))
 
-    def close(self, reduce: Reduce) -> None:
+    def close(self) -> None:
         count = int(self._count)
-        for name, value in reduce(self.open).items():
-            self._closed[name][count] = value
-        self.clear_open()
+        self._gather.move_to(self._rows[count])
         self._count[...] = count + 1
         if count + 1 == MAX_BLOCKS:
-            for rows in self._closed.values():
-                halve(rows)
+            halve(self._rows[:, : self._whole_words])
+            halve(self._rows[:, self._whole_words :].view(float))
             self._count //= 2
             self._length *= 2
 
-    def results(self, reduce: Reduce, measuring: bool) -> Sums:
-        """They may be views."""
+    def results(self, last: Sums | None) -> Sums:
+        """`last` are the open block's sums, if it counts. The results may be views."""
         count = int(self._count)
         blocks = {name: rows[:count] for name, rows in self._closed.items()}
-        if measuring and self.open["generations"] > 0:
-            for name, value in reduce(self.open).items():
-                blocks[name] = np.concatenate([blocks[name], value[None]])
+        for name, value in (last or {}).items():
+            blocks[name] = np.concatenate([blocks[name], value[None]])
         for name in [name for name in blocks if name.startswith("unseen/")]:
             whole = blocks[name.rpartition("/")[2]]
             blocks[name.replace("unseen/", "seen/", 1)] = whole - blocks.pop(name)
@@ -95,18 +115,11 @@ class Blocks:
             **{f"open/{name}": sums for name, sums in self.open.items()},
         }
 
-    def restore(self, saved: Saved) -> None:
-        """An observable that is newer than the checkpoint starts from 0."""
+    def _restore(self, saved: Saved, unseen: dict[str, str]) -> None:
         stored = set(saved.names)
-        new = [name for name in self._closed if f"blocks/{name}" not in stored]
-        late = [name for name in self._closed if f"blocks/unseen/{name}/samples" in stored]
         # Before format 3, the unused blocks were saved too.
-        views = self._state(count := saved.shape("blocks/generations")[0])
+        views = self._state(saved.shape("blocks/generations")[0])
         saving.restore({name: view for name, view in views.items() if name in stored}, saved)
-        for name in (*new, *late):
-            for denominator in _DENOMINATORS:
-                unseen = f"unseen/{name}/{denominator}"
-                source = denominator if name in new else unseen
-                self._closed[unseen] = np.zeros(MAX_BLOCKS, np.int64)
-                self._closed[unseen][:count] = saved.read(f"blocks/{source}")
-                self.open[unseen] = saved.read(f"open/{source}")
+        for name, source in unseen.items():
+            for part in ("blocks", "open"):
+                views[f"{part}/{name}"][...] = saved.read(f"{part}/{source}")

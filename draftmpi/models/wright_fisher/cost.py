@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 
 from draftmpi.config.population import PopulationPoint
 from draftmpi.models.base import Estimate
+from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS, SERIES_LENGTH
 
-_MAX_BLOCKS, _SERIES_STRETCHES = 32, 512
 _CACHE_BYTES, _SLOWING, _LARGE_ARRAY_BYTES = 2**21, 0.25, 2**22
 _COMPILE_SECONDS, _COMPILE_GENEALOGY_SECONDS, _COMPILE_BYTES = 30, 12, 250_000_000
 
@@ -50,15 +50,15 @@ def count_reached(point: PopulationPoint, times: Iterable[int] | None) -> int:
 def blocks_closed(point: PopulationPoint) -> float:
     """Each time that they fill up, half of them are freed for blocks twice as long."""
     first = point.time.generations / min(point.time.sample_every, 1000)
-    return min(first, _MAX_BLOCKS) + _MAX_BLOCKS / 2 * math.log2(max(first / _MAX_BLOCKS, 1))
+    return min(first, MAX_BLOCKS) + MAX_BLOCKS / 2 * math.log2(max(first / MAX_BLOCKS, 1))
 
 
 def blocks_kept(point: PopulationPoint) -> float:
-    return min(math.ceil(blocks_closed(point)), 0.75 * _MAX_BLOCKS)
+    return min(math.ceil(blocks_closed(point)), 0.75 * MAX_BLOCKS)
 
 
 def series_kept(point: PopulationPoint) -> float:
-    return min(point.steps, 0.75 * _SERIES_STRETCHES)
+    return min(point.steps, 0.75 * SERIES_LENGTH)
 
 
 def frequency_bins(point: PopulationPoint) -> float:

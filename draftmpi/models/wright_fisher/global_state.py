@@ -26,11 +26,11 @@ from draftmpi.kernels.wright_fisher.state import (
     Sums,
     Weight,
 )
+from draftmpi.models.wright_fisher.lengths import SERIES_LENGTH
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 from draftmpi.models.wright_fisher.shard import new_quotas
 
-SERIES_LENGTH = 512
 _NEVER = 2**60
 
 

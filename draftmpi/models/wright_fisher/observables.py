@@ -31,7 +31,7 @@ def _fitness_shares(population: Population) -> np.ndarray:
 
 
 def _fitness_variance(population: Population) -> float:
-    return float(population.global_state.census["sigma"]) ** 2
+    return population.sigma**2
 
 
 def _additive_variance(population: Population) -> float:
@@ -44,7 +44,8 @@ def _additive_variance(population: Population) -> float:
 
 def _clone_identity(population: Population) -> float:
     """The chance that two different individuals are of one clone."""
-    size, pairs = population.size, [_count_clonal_pairs(one.clones) for one in population.shards]
+    size, by_shard = population.size, (shard.clones for shard in population.shards)
+    pairs = [_count_clonal_pairs(clones.sizes, clones.counters["end"]) for clones in by_shard]
     return population.sum_over_shards(pairs) / max(size * (size - 1), 1)
 
 

@@ -57,14 +57,14 @@ class Population:
         # These are read in every call, and a view is several times quicker than a record.
         self._census = saving.fields("", self.global_state.census)
         self._progress = saving.fields("", self.global_state.progress)
-        self._is_sharded = point.shards > 1
+        self._is_sharded, self._has_deviates = point.shards > 1, random_epistasis(point) > 0
         self._pins: dict[int, Pinned] = {}
         self.shards = []
         self.pedigree: Pedigree | None = None
         plan = exchange.plan
         for index, sent, received in zip(exchange.own, plan.sent, plan.received, strict=True):
             shape = saved.shape(f"shards/{index}/genomes") if saved else (1, genetics.words)
-            shard = empty_shard(index, shape, random_epistasis(point) > 0, seeds, (sent, received))
+            shard = empty_shard(index, shape, self._has_deviates, seeds, (sent, received))
             if saved:
                 saving.restore(shard_state(shard, shape[0]), saved)
             else:
@@ -81,6 +81,10 @@ class Population:
     @property
     def size(self) -> int:
         return self._census["individuals"].item()
+
+    @property
+    def sigma(self) -> float:
+        return self._census["sigma"].item()
 
     @property
     def words(self) -> int:
@@ -196,7 +200,7 @@ class Population:
     def _take_turns(self, until: int) -> int:
         evolve = type(self)._evolve_shard
         for place in range(len(self.shards)):
-            while (pause := evolve(self._pinned(place), until)) == Pause.NEEDS_ROOM:
+            while (pause := evolve(self.pinned(place), until)) == Pause.NEEDS_ROOM:
                 self._make_room(place)
         return pause
 
@@ -205,7 +209,7 @@ class Population:
         if self.shards[place].clones.counters["stage"] == Stage.PACK:
             self._exchange.make_room(self.global_state.reports.gametes)
 
-    def _pinned(self, place: int) -> Pinned:
+    def pinned(self, place: int) -> Pinned:
         """The arguments of `generation.evolve`, pinned anew if their arrays were replaced."""
         shard, state, plan = self.shards[place], self.global_state, self._exchange.plan
         if pinned := self._pins.get(place):
@@ -230,6 +234,8 @@ class Population:
 
     def sum_over_shards(self, own: list[float]) -> float:
         """Of a number for each of the rank's shards. The same on any number of ranks."""
+        if self.team.size == 1:
+            return math.fsum(own)
         sums = np.zeros(len(self._exchange.ranks))
         sums[self._exchange.own.start : self._exchange.own.stop] = own
         # Only one rank writes each, so their bits can be added.
@@ -253,7 +259,7 @@ class Population:
 
     @property
     def is_additive(self) -> bool:
-        return not self.global_state.parameters["random_epistasis"]
+        return not self._has_deviates
 
     def genomes_of(self, individuals: np.ndarray) -> np.ndarray:
         """Individuals are numbered through the shards and their slots."""

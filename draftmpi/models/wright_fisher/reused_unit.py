@@ -41,8 +41,10 @@ class ReusedUnit:
         noting, plain = _NotingSeeds(seed, key, 0), Seeds(seed, key, 0)
         self._unit, self._streams = make(noting), noting.given
         self._unit.seeds = plain
-        state = self._unit.population.global_state
-        self._bookmark = Bookmark(self._unit, _MOST_BYTES, (state.scratch, state.poisson))
+        population, state = self._unit.population, self._unit.population.global_state
+        # A pin never changes, and all replicas start with the same arrays.
+        pins = map(population.pinned, range(len(population.shards)))
+        self._bookmark = Bookmark(self._unit, _MOST_BYTES, (state.scratch, state.poisson, *pins))
         for stream, remake in self._streams:
             if not (self._bookmark.holds(stream) and np.array_equal(stream, remake(plain))):
                 raise CannotRewindError("its random numbers are in use")

@@ -19,6 +19,8 @@ from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
 from draftmpi.models.wright_fisher.snapshots import Snapshots
 
 _BINS_PER_DECADE = 6
+# Those of the kernels' sums that the blocks of every kind of genome keep.
+_KEPT_SUMS = ("generations", "damped", "size", "clones", "sigma", "fitness_gain")
 
 
 def frequency_edges(point: PopulationPoint, saved: Saved | None) -> np.ndarray:
@@ -52,11 +54,11 @@ class WrightFisherUnit(ABC):
         # The generation of the next stop. Finding it takes as long as a small generation.
         self._stop_at = -1
         sums = {
-            **saving.fields("", population.global_state.sums),
+            **saving.fields("", population.global_state.sums, *_KEPT_SUMS),
             "samples": np.zeros((), np.int64),
             **{name: np.zeros(observable.shape) for name, observable in OBSERVABLES.items()},
         }
-        self._blocks = Blocks(sums | genome_sums, self._reduce, point.time.sample_every)
+        self._blocks = Blocks(sums | genome_sums, point.time.sample_every, saved)
         times, shape = point.spectrum.times or (), genome_sums["spectrum"].shape
         self._spectra = Snapshots("snapshots", "spectrum", times, shape, np.int64)
         self._sample_times = point.samples.times if point.samples else ()
@@ -73,12 +75,7 @@ class WrightFisherUnit(ABC):
             *([wanted.every] if wanted and wanted.every else []),
         ]
         if saved:
-            self._blocks.restore(saved)
             saving.restore(self._spectra.results(self._time), saved)
-
-    @abstractmethod
-    def _reduce(self, sums: Sums) -> Sums:
-        """What a block keeps of the open sums."""
 
     @abstractmethod
     def _survey(self) -> None:
@@ -110,6 +107,13 @@ class WrightFisherUnit(ABC):
 
     def found(self) -> None:  # noqa: B027
         """For a new unit, before its first step."""
+
+    def _complete_block(self) -> None:  # noqa: B027
+        """As the open block ends, add to its sums what the kernels have only counted."""
+
+    def _completed_copy(self) -> Sums:
+        """The open block's sums as they would be if it ended now. It is left as it is."""
+        return self._blocks.open
 
     @property
     def steps_done(self) -> int:
@@ -148,9 +152,12 @@ class WrightFisherUnit(ABC):
         time, chosen = self._time, self._chosen_times
         if time < 0:
             return 0
-        next_chosen = chosen[bisect.bisect(chosen, time) :][:1]
-        multiples = [(time // every + 1) * every for every in self._intervals]
-        return min(self._blocks.open_until, *multiples, *next_chosen)
+        stop = self._blocks.open_until
+        for every in self._intervals:
+            stop = min(stop, (time // every + 1) * every)
+        if chosen and time < chosen[-1]:
+            stop = min(stop, chosen[bisect.bisect(chosen, time)])
+        return stop
 
     def _at_stop(self) -> None:
         time, population = self._time, self.population
@@ -165,14 +172,17 @@ class WrightFisherUnit(ABC):
     def _add_to_blocks(self) -> None:
         time, population, blocks = self._block_time, self.population, self._blocks
         if time == 0:
+            self._complete_block()
             blocks.clear_open()
         elif time > 0 and time % self._point.time.sample_every == 0:
             self._survey()
-            blocks.open["samples"] += 1
+            # With the index, a single number is added to without the cost of a ufunc.
+            blocks.open["samples"][()] += 1
             for name, observable in OBSERVABLES.items():
-                blocks.open[name] += observable.measure(population)
+                blocks.open[name][()] += observable.measure(population)
         if time == blocks.open_until:
-            blocks.close(self._reduce)
+            self._complete_block()
+            blocks.close()
 
     def _choose(self, size: int) -> np.ndarray:
         """Individuals in random order: the same ones for the same size and time."""
@@ -214,8 +224,12 @@ class WrightFisherUnit(ABC):
             arrays["edges"] = self._edges
         return arrays
 
+    @property
+    def _open_block_counts(self) -> bool:
+        return self._block_time > 0 and self._blocks.open["generations"].item() > 0
+
     def _block_results(self) -> Sums:
-        return self._blocks.results(self._reduce, measuring=self._block_time > 0)
+        return self._blocks.results(self._completed_copy() if self._open_block_counts else None)
 
     def summary(self) -> dict[str, np.ndarray]:
         series = self.population.used_series()

@@ -44,7 +44,8 @@ def test_census_and_fitness_match_the_genomes(name, shards):
         genomes, census = individuals(unit), state.census
         counts = genomes.sum(axis=0)
         assert len(genomes) == unit.population.size
-        assert np.array_equal(counts, unit.population.count_alleles())
+        counted = unit.population.count_alleles()
+        assert np.array_equal(counts, np.pad(counted, (0, len(counts) - len(counted))))
         assert ((counts[recycled] > 0) & (counts[recycled] < len(genomes))).all()
         assert not counts[point.population.loci :].any()
         drive = genomes @ state.genome.effects.driver_score

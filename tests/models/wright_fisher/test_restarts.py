@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from draftmpi.models.wright_fisher.blocks import MAX_BLOCKS
-from draftmpi.models.wright_fisher.global_state import SERIES_LENGTH
+from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS, SERIES_LENGTH
 from tests.support.units import (
     HeldState,
     advanced,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from draftmpi.kernels.compiler.decorators import inlined, step
+from draftmpi.kernels.compiler.decorators import inlined, kernel, step
 from draftmpi.kernels.vectors.functions import one_minus_exp, to_real
-from draftmpi.kernels.vectors.operations import append, counting_from, load, store
+from draftmpi.kernels.vectors.operations import append, count_set, counting_from, load, store
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.fitness import log_fitness
@@ -15,6 +15,7 @@ from draftmpi.kernels.wright_fisher.loci.state import (
     EFFECT_EDGES,
     SMALL_BUBBLE,
     Alleles,
+    Events,
     Loci,
     LociParameters,
     LocusKind,
@@ -55,6 +56,29 @@ def _vacate(alleles: Alleles, locus: int) -> None:
 
 
 @step
+def _add_bubbles(tally: Events, z: np.ndarray, z_count: int, size: float, count: int) -> None:
+    tally.bubble_size += count * size
+    tally.bubble_sizes[bin_of(BUBBLE_EDGES, size)] += count
+    for at in range(0, z_count, LANES):
+        transform = one_minus_exp(-size * load(z, at)) * float(count)
+        store(tally.bubble_transform, at, load(tally.bubble_transform, at) + transform)
+
+
+@kernel
+def add_small_bubbles(events: np.ndarray, z: np.ndarray, z_count: int) -> None:
+    """Move the bubbles that were only counted, by size, into the sums."""
+    for index in range(len(events)):
+        tally = events[index]
+        for at in range(0, SMALL_BUBBLE, LANES):
+            # Few sizes occur in a short block.
+            if count_set(load(tally.small_bubbles, at) != 0):
+                for size in range(at, at + LANES):
+                    if tally.small_bubbles[size]:
+                        _add_bubbles(tally, z, z_count, float(size), tally.small_bubbles[size])
+                store(tally.small_bubbles, at, 0)
+
+
+@step
 def _note_losses(
     alleles: Alleles, events: np.ndarray, parameters: LociParameters, lost: np.ndarray
 ) -> None:
@@ -63,11 +87,7 @@ def _note_losses(
         if size < SMALL_BUBBLE:
             tally.small_bubbles[int(size)] += 1
         else:
-            tally.bubble_size += size
-            tally.bubble_sizes[bin_of(BUBBLE_EDGES, size)] += 1
-            for at in range(0, parameters.z_count, LANES):
-                transform = one_minus_exp(-size * load(parameters.z, at))
-                store(tally.bubble_transform, at, load(tally.bubble_transform, at) + transform)
+            _add_bubbles(tally, parameters.z, parameters.z_count, size, 1)
         _vacate(alleles, locus)
 
 

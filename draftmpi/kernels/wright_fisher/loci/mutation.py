@@ -5,7 +5,7 @@ import numpy as np
 from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.random.sampling import fill_below
 from draftmpi.kernels.vectors.operations import counting_from, load, prefetch, store, where
-from draftmpi.kernels.vectors.scalars import assume_nonnegative
+from draftmpi.kernels.vectors.scalars import assume_nonnegative, sum_of
 from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.fitness import log_fitness
@@ -87,7 +87,7 @@ def _introduce_mutants(loci: Loci, clones: Clones, state: GlobalState) -> None:
     """Give this shard's share of the new mutants their alleles, and report their backgrounds."""
     mutations, effects, shard = loci.new_mutations, loci.effects, clones.counters.index
     chosen = mutations.individuals[: state.progress.new_mutations]
-    skip = state.reports.individuals[:shard].sum()
+    skip = sum_of(state.reports.individuals[:shard])
     first = _count_under(chosen, skip)
     last = _count_under(chosen, skip + state.reports.individuals[shard])
     place_mutants(clones, mutations, first, last, skip)

@@ -10,7 +10,7 @@ from draftmpi.kernels.vectors.searching import bin_of
 from draftmpi.kernels.vectors.types import LANES
 from draftmpi.kernels.wright_fisher.loci.counting import add_clones, entries_of, move_to_counts
 from draftmpi.kernels.wright_fisher.loci.state import Counting
-from draftmpi.kernels.wright_fisher.state import TILE, Clones
+from draftmpi.kernels.wright_fisher.state import TILE
 
 
 class Survey(NamedTuple):
@@ -24,15 +24,17 @@ class Survey(NamedTuple):
 
 
 @kernel
-def count_shard(clones: Clones, work: Counting, counts: np.ndarray) -> None:
+def count_shard(
+    genomes: np.ndarray, sizes: np.ndarray, slots: int, work: Counting, counts: np.ndarray
+) -> None:
     """Add a shard's individuals to the counts of the derived alleles."""
     individuals = 0
-    for start in range(0, clones.counters.end, TILE):
-        length = min(TILE, clones.counters.end - start)
+    for start in range(0, slots, TILE):
+        length = min(TILE, slots - start)
         for at in range(0, length, LANES):
-            store(work.entries, at, entries_of(load(clones.sizes, start + at), at))
-            individuals += total(load(clones.sizes, start + at))
-        add_clones(clones.genomes[start:], work, length, individuals, clones.counters.end)
+            store(work.entries, at, entries_of(load(sizes, start + at), at))
+            individuals += total(load(sizes, start + at))
+        add_clones(genomes[start:], work, length, individuals, slots)
     move_to_counts(work.digits, individuals, counts)
 
 

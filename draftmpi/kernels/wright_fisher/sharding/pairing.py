@@ -13,6 +13,7 @@ from draftmpi.kernels.compiler.decorators import inlined, step
 from draftmpi.kernels.compiler.structs import Elements, Struct
 from draftmpi.kernels.random.sampling import take_at_random
 from draftmpi.kernels.random.streams import random_bits, reseed
+from draftmpi.kernels.vectors.scalars import sum_of
 
 _MOTHERS, _FATHERS = 0, 1
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -65,7 +66,7 @@ def _cut(work: ShardPairing, top: int, side: int) -> None:
 def _count_pairs(stream: np.ndarray, gametes: np.ndarray, work: ShardPairing) -> None:
     """Leave in `work.sent` the pairs that each own shard forms with each other shard."""
     whole, parents = work.blocks[0], work.parents[0]
-    whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), gametes.sum() // 2
+    whole.start[:], whole.end[:], whole.pairs = 0, len(gametes), sum_of(gametes) // 2
     for shard in range(len(gametes)):
         parents[_FATHERS, shard] = gametes[shard]
     take_at_random(stream, parents[_FATHERS], whole.pairs, parents[_MOTHERS])

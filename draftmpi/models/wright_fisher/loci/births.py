@@ -23,19 +23,23 @@ class Births:
         self.fixed: np.ndarray = self._tally.T  # by block and class
         # An older checkpoint does not say when its fixed alleles arose.
         self.is_known = not saved or _NAME in saved.names
-        self._parameters["blocks_start"], self._parameters["block_length"] = start, length
+        self._set_blocks(start, length)
         if saved:
             saving.restore(self.state(), saved)
 
+    def _set_blocks(self, start: int, length: int) -> None:
+        self._parameters["blocks_start"] = self._start = start
+        self._parameters["block_length"] = self._length = length
+
     def align(self, start: int, length: int) -> None:
         """After the blocks have begun anew, or have been merged in pairs."""
-        if start != self._parameters["blocks_start"]:
+        if start != self._start:
             self.fixed[:] = 0
-        elif length != self._parameters["block_length"]:
+        elif length != self._length:
             halve(self.fixed)
         else:
             return
-        self._parameters["blocks_start"], self._parameters["block_length"] = start, length
+        self._set_blocks(start, length)
 
     def state(self) -> dict[str, np.ndarray]:
         return {_NAME: self._tally} if self.is_known else {}

@@ -18,7 +18,7 @@ _PER_GENERATION, _PER_DIGIT, _PER_SHARD = 3e-6, 1.3e-7, 2e-5
 _PER_SLOT, _PER_SLOT_COUNTED = 7e-9, 6e-9
 _PER_RECYCLED, _PER_MUTATION = 6e-8, 1.1e-8
 _PER_OUTCROSSER, _PER_OUTCROSSER_WITH_VARIED_EFFECTS, _PER_CROSSOVER = 8e-9, 6e-8, 1.3e-8
-_PER_UNIT, _PER_SAMPLE, _PER_BLOCK, _PER_BYTE = 3e-3, 6e-5, 1.5e-4, 2e-9
+_PER_UNIT, _PER_SAMPLE, _PER_BLOCK, _PER_BYTE = 2e-3, 3e-5, 1e-5, 2e-9
 # A class's numbers in a block that no key sets, and the sizes of bubbles that it counts one by one.
 _FIXED_CELLS, _SMALL_BUBBLES = 230, 2048
 _RESULT_ARRAYS = 58
@@ -125,13 +125,13 @@ class _Results:
 
 def estimate(point: WrightFisherPoint) -> Estimate:
     sizes, results, loci = cost.reached_sizes(point), _Results(point), point.population.loci
-    # Closing a block takes the transform of each class's small bubbles.
-    transforms = 8 * results.classes * len(point.bubbles.z) * _SMALL_BUBBLES
-    held = results.snapshots + 3 * cost.blocks_kept(point) * results.block + transforms
+    # Closing a block reads each class's counts of small bubbles, and saving copies them twice.
+    bubbles = 8 * results.classes * _SMALL_BUBBLES
+    held = results.snapshots + 3 * (cost.blocks_kept(point) * results.block + bubbles)
     seconds = (
         cost.seconds_in_all(point, lambda size: _Population(point, size).generation_seconds())
         + _PER_UNIT
-        + cost.blocks_closed(point) * (_PER_BLOCK + transforms * _PER_BYTE / 8)
+        + cost.blocks_closed(point) * (_PER_BLOCK + (bubbles / 16 + results.block) * _PER_BYTE)
         + cost.count_reached(point, point.spectrum.times) * _PER_SAMPLE
         + 2 * results.unpacked * _PER_BYTE
     )

@@ -27,7 +27,7 @@ from draftmpi.models.wright_fisher.loci.cost import genome_words
 from draftmpi.models.wright_fisher.loci.layout import Layout
 from draftmpi.models.wright_fisher.memory import zeros
 from draftmpi.models.wright_fisher.seeding import Purpose, Seeds
-from draftmpi.models.wright_fisher.shard import new_mutations
+from draftmpi.models.wright_fisher.shard import new_mutations, whole_vectors
 
 # Beyond this many distinct effects, summing locus by locus is the faster way.
 _MAX_MASKS = 16
@@ -82,8 +82,12 @@ def _effects(
     return _with_masks(scores, unscaled)
 
 
+def has_varied_drivers(point: WrightFisherPoint) -> bool:
+    return point.background.kind == "sweeps" and point.background.distribution is not None
+
+
 def _parameters(point: WrightFisherPoint, effects: Effects) -> LociParameters:
-    drivers = point.background.distribution if point.background.kind == "sweeps" else None
+    drivers = point.background.distribution if has_varied_drivers(point) else None
     is_selected = effects.driver_score.any() or effects.unscaled_fitness.any()
     parameters = LociParameters.new(
         effects_by_locus=drivers is not None or (is_selected and not len(effects.masks)),
@@ -153,5 +157,5 @@ def genetics_of(
         mutation_rate=-0.5 * math.log1p(-2 * rate) * point.deleterious_loci,
         sigma=background.sigma or 0.0,
         s0=background.mean_effect or 0.0,
-        counted_loci=64 * words,
+        counted_loci=whole_vectors(point.population.loci),
     )

@@ -1,12 +1,16 @@
 """When a burn-in has been long enough, and what it says about the length that a target needs."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from draftmpi.config.sections import Pilot
 from draftmpi.config.wright_fisher import WrightFisherPoint
-from draftmpi.models.wright_fisher.blocks import MAX_BLOCKS, Blocks
+from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS
+
+if TYPE_CHECKING:
+    from draftmpi.models.wright_fisher.blocks import Blocks
 
 # Between these lengths, in T_fix, a pilot ends once its own relative error is small enough.
 SHORTEST, LONGEST, RELATIVE_ERROR = 32, 128, 0.05
@@ -27,7 +31,7 @@ def _relative_variance(numerators: np.ndarray, denominators: np.ndarray, batch: 
     return float(count**3 * np.sum(sums**2) / (batch * len(sums) * (count - batch)))
 
 
-def _relaxation(point: WrightFisherPoint, blocks: Blocks, kept: slice) -> float:
+def _relaxation(point: WrightFisherPoint, blocks: "Blocks", kept: slice) -> float:
     """Deleterious loci are never recycled. Twice their relaxation time ν/μ stands for T_fix."""
     if not point.deleterious_mutation_rate:
         return 0.0
@@ -38,7 +42,7 @@ def _relaxation(point: WrightFisherPoint, blocks: Blocks, kept: slice) -> float:
 
 
 def conclude(
-    point: WrightFisherPoint, blocks: Blocks, fixed_by_birth: np.ndarray, generation: int
+    point: WrightFisherPoint, blocks: "Blocks", fixed_by_birth: np.ndarray, generation: int
 ) -> Pilot | None:
     """None while the pilot has to go on. Neither the target's error nor its cap has a say."""
     assert point.target

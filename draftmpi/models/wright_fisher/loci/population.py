@@ -47,12 +47,14 @@ class LociPopulation(Population):
             "alleles/vacant": alleles.vacant,
             **saving.fields("alleles", alleles.records, "born", "passed", "origin"),
             **saving.fields("classes", alleles.classes, "vacant"),
+            **saving.fields("open", self.loci.events, "small_bubbles"),
         }
 
     def count_alleles(self) -> np.ndarray:
         """Individuals with the derived allele, by locus."""
-        counts = np.zeros(len(self.loci.effects.driver_score), np.int64)
-        for shard in self.shards:
-            _count_shard(shard.clones, self.loci.counting, counts)
+        counts = np.zeros(len(self.global_state.reports.counts), np.int64)
+        for clones in (shard.clones for shard in self.shards):
+            slots = clones.counters["end"]
+            _count_shard(clones.genomes, clones.sizes, slots, self.loci.counting, counts)
         self.team.allreduce_sum(counts)
         return counts

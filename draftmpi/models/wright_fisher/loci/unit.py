@@ -4,12 +4,11 @@ import numpy as np
 
 from draftmpi.config.wright_fisher import WrightFisherPoint
 from draftmpi.kernels.compiler.decorators import with_fixed_types
+from draftmpi.kernels.wright_fisher.loci.fates import add_small_bubbles
 from draftmpi.kernels.wright_fisher.loci.state import (
     AGE_EDGES,
     BUBBLE_EDGES,
     EFFECT_EDGES,
-    SMALL_BUBBLE,
-    Loci,
     LocusKind,
 )
 from draftmpi.kernels.wright_fisher.loci.surveys import Survey, add_frequencies
@@ -17,17 +16,14 @@ from draftmpi.models.base import Arrays, Saved, Team
 from draftmpi.models.wright_fisher import saving
 from draftmpi.models.wright_fisher.blocks import Sums
 from draftmpi.models.wright_fisher.loci.births import Births
+from draftmpi.models.wright_fisher.loci.genetics import has_varied_drivers
 from draftmpi.models.wright_fisher.loci.layout import Layout, lay_out
 from draftmpi.models.wright_fisher.loci.population import LociPopulation
 from draftmpi.models.wright_fisher.seeding import Seeds
 from draftmpi.models.wright_fisher.snapshots import Snapshots
 from draftmpi.models.wright_fisher.unit import WrightFisherUnit, frequency_edges
 
-_SMALL_SIZES = np.arange(SMALL_BUBBLE)
-_SMALL_BIN_STARTS = BUBBLE_EDGES[BUBBLE_EDGES < SMALL_BUBBLE].astype(int)
-# Blocks have these by class, among the events.
-_SERIES_ONLY = ("drivers_introduced", "drivers_fixed")
-
+_add_small_bubbles = with_fixed_types(add_small_bubbles)
 _add_frequencies = with_fixed_types(add_frequencies)
 
 
@@ -42,9 +38,10 @@ def _new_survey(layout: Layout, frequency_bins: int) -> Survey:
     )
 
 
-def _event_sums(point: WrightFisherPoint, layout: Layout, loci: Loci) -> Sums:
+def _event_sums(point: WrightFisherPoint, layout: Layout, events: np.ndarray) -> Sums:
     """Views of the kernels' tallies, cut to what this point uses."""
-    views = saving.fields("", loci.events)
+    views = saving.fields("", events)
+    del views["small_bubbles"]
     for names, used in (
         (("window_introduced", "window_fixed", "window_fixation_age"), layout.window_count),
         (("passed", "passage_age", "passage_origin"), len(point.passage.thresholds)),
@@ -53,7 +50,7 @@ def _event_sums(point: WrightFisherPoint, layout: Layout, loci: Loci) -> Sums:
         views |= {name: views[name][:, :used] for name in names}
     for name in ("effect_introduced", "effect_fixed", "effect_sum"):
         by_class = views.pop(name)
-        if loci.parameters["varied_drivers"]:
+        if has_varied_drivers(point):
             views[name] = by_class[layout.kinds.tolist().index(LocusKind.DRIVER)]
     return views
 
@@ -78,8 +75,11 @@ class LociUnit(WrightFisherUnit):
         population = LociPopulation(point, layout, seeds, team, saved)
         edges = frequency_edges(point, saved)
         self._open_survey = _new_survey(layout, len(edges) - 1)
-        self._small_transforms = -np.expm1(-np.outer(point.bubbles.z, _SMALL_SIZES))
-        sums = _event_sums(point, layout, population.loci) | self._open_survey._asdict()
+        sums = {
+            **saving.fields("", population.global_state.sums, "s0"),
+            **_event_sums(point, layout, population.loci.events),
+            **self._open_survey._asdict(),
+        }
         super().__init__(point, seeds, population, edges, sums, saved)
         self._births = Births(population.loci, self._blocks_start, self._blocks.length, saved)
         shape = (point.samples.size if point.samples else 0, -(-point.population.loci // 8))
@@ -87,20 +87,16 @@ class LociUnit(WrightFisherUnit):
         if saved and self._is_root:
             saving.restore(self._samples.results(self._time), saved)
 
-    def _reduce(self, sums: Sums) -> Sums:
-        block = {name: value for name, value in sums.items() if name not in _SERIES_ONLY}
-        small = block.pop("small_bubbles")
-        # Few sizes occur in a short block.
-        sizes = np.logical_or.reduce(small).nonzero()[0]
-        block["bubble_sizes"] = block["bubble_sizes"].copy()
-        binned = np.add.reduceat(small, _SMALL_BIN_STARTS, axis=1)
-        block["bubble_sizes"][:, : binned.shape[1]] += binned
-        counts = small.take(sizes, axis=1)
-        block["bubble_size"] = block["bubble_size"] + counts @ sizes
-        # Not a matrix product, whose rounding would depend on the number of BLAS threads.
-        terms = counts[:, None, :] * self._small_transforms.take(sizes, axis=1)
-        block["bubble_transform"] = block["bubble_transform"] + np.add.reduce(terms, axis=-1)
-        return block
+    def _add_small_bubbles(self, events: np.ndarray) -> None:
+        _add_small_bubbles(events, self.population.loci.parameters["z"], len(self._point.bubbles.z))
+
+    def _complete_block(self) -> None:
+        self._add_small_bubbles(self.population.loci.events)
+
+    def _completed_copy(self) -> Sums:
+        # Adding the small bubbles early would make the rounding depend on the time of a checkpoint.
+        self._add_small_bubbles(events := self.population.loci.events.copy())
+        return self._blocks.open | _event_sums(self._point, self._layout, events)
 
     def _add_to_blocks(self) -> None:
         super()._add_to_blocks()
@@ -173,8 +169,10 @@ class LociUnit(WrightFisherUnit):
         return saving.contiguous(arrays)
 
     def warnings(self) -> list[str]:
-        found = []
-        if unmet := super()._block_results()["blocks/unmet"].sum():
+        found, unmet = [], self._blocks.closed("unmet").sum()
+        if self._open_block_counts:
+            unmet += self._blocks.open["unmet"].sum()
+        if unmet:
             found.append(
                 f"the genome ran out of free loci: {unmet} mutations of the supply were not made; "
                 "raise 'population.loci' or lower the supply"

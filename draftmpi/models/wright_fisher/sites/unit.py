@@ -112,9 +112,6 @@ class SitesUnit(WrightFisherUnit):
         }
         return block, {name: np.array([value]) for name, value in (row | scalars).items()}
 
-    def _reduce(self, sums: Sums) -> Sums:
-        return {name: value for name, value in sums.items() if name not in _LOCI_ONLY}
-
     def _survey(self) -> None:
         block, row = self._measure()
         for name, value in block.items():
