@@ -1,7 +1,7 @@
 """Errors that a user can act on. The command line prints them without a traceback."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 # The exit code of a job that has saved its work and stopped before the end of the run.
@@ -61,10 +61,10 @@ def without_flags(message: str) -> str:
 
 
 @contextmanager
-def naming_arguments() -> Iterator[None]:
+def naming_arguments(reword: Callable[[str], str] = without_flags) -> Iterator[None]:
     """For a call from Python, whose refusal is to name no flag."""
     try:
         yield
     except InputError as error:
-        error.args = (without_flags(str(error)),)
+        error.args = (reword(str(error)),)
         raise

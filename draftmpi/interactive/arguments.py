@@ -16,7 +16,7 @@ from draftmpi.config.limits import MAX_EFFECT
 from draftmpi.driver.job import inputs
 from draftmpi.driver.reporting.quantities import show_bytes
 from draftmpi.driver.scheduling.memory import node_bytes
-from draftmpi.errors import InputError
+from draftmpi.errors import InputError, naming_arguments
 from draftmpi.interactive.history import History
 from draftmpi.models.wright_fisher import estimate
 
@@ -105,13 +105,6 @@ def without_flags(message: str) -> str:
     return errors.without_flags(message.replace(f"--set {_PEDIGREE}", "genealogy=True"))
 
 
-def _load(source: Any, overrides: list[str]) -> RunConfig:
-    try:
-        return inputs.load(source, overrides)
-    except InputError as error:
-        raise InputError(without_flags(str(error))) from None
-
-
 def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
     """Of one Wright-Fisher point, with a seed."""
     if not isinstance(given, str | os.PathLike | Mapping):
@@ -120,7 +113,8 @@ def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         raise _refusal("overrides", overrides, "give a list such as ['population.size=1000']")
     source, seed = given if isinstance(given, Mapping) else Path(given), seed_or_none(seed)
-    found = _load(source, list(texts))
+    with naming_arguments():
+        found = inputs.load(source, list(texts))
     if found.model != "wright_fisher":
         raise InputError(
             f"{found.origins.name}: the model '{found.model}' has no population to step; "
@@ -138,6 +132,7 @@ def config(given: Any, overrides: Any, seed: Any, genealogy: bool) -> RunConfig:
             "target; remove it, as in overrides=['target=null'], or use draftmpi.run"
         )
     if genealogy and not getattr(found.points[0], "genealogy", None):
-        found = _load(source, [*texts, _PEDIGREE])
+        with naming_arguments(without_flags):
+            found = inputs.load(source, [*texts, _PEDIGREE])
     seeds = (seed, found.seed, secrets.randbits(48))
     return found.with_seed(next(one for one in seeds if one is not None))
