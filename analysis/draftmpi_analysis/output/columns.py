@@ -92,13 +92,23 @@ class ColumnTable(Table):
         return ColumnTable(chunks, self.columns)
 
     def _text_rows(self) -> Iterator[Iterable[Any]]:
-        if self._has_rows:
-            yield from super()._text_rows()
-            return
-        for chunk in self._chunks:
-            for first in range(0, _length(chunk), _ROWS_AT_ONCE):
-                part = (values[first : first + _ROWS_AT_ONCE] for values in chunk.values())
-                yield from zip(*map(_texts, part), strict=True)
+        return super()._text_rows() if self._has_rows else text_rows(self._chunks)
+
+
+def text_rows(chunks: Iterable[Chunk]) -> Iterator[Iterable[Any]]:
+    for chunk in chunks:
+        for first in range(0, _length(chunk), _ROWS_AT_ONCE):
+            part = (values[first : first + _ROWS_AT_ONCE] for values in chunk.values())
+            yield from zip(*map(_texts, part), strict=True)
+
+
+def held_if_within(rows: int, chunks: Iterable[Chunk]) -> list[Chunk] | None:
+    """Goes through all of them, and gives them if they have at most so many rows."""
+    held = []
+    for chunk in chunks:
+        if (rows := rows - _length(chunk)) >= 0:
+            held.append(chunk)
+    return held if rows >= 0 else None
 
 
 def _is_constant(values: np.ndarray) -> bool:

@@ -159,12 +159,16 @@ class Table:
         N,s
         1000,0.5
         """
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell_text, self.columns))
-        writer.writerows(self._text_rows())
+        write_rows(file, self.columns, self._text_rows())
 
     def _text_rows(self) -> Iterator[Iterable[Any]]:
         return (map(cell_text, row.values()) for row in self.rows)
+
+
+def write_rows(file: TextIO, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(cell_text, columns))
+    writer.writerows(rows)
 
 
 def plain_value(value: Any) -> Any:

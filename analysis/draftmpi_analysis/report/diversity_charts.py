@@ -32,6 +32,8 @@ from draftmpi_analysis.report.sweeps import (
     thinned,
 )
 from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.times import times_of
+from draftmpi_analysis.tables.caveats import KEPT_AT_TIMES
 from draftmpi_analysis.tables.timescales import population_size
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
@@ -119,8 +121,14 @@ def heterozygosity(sweep: Sweep) -> Chart:
 
 
 def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
-    data = {pool: rows for pool in sweep.examples if len(rows := sweep.leading(pool, plot.table))}
-    times = thinned(sorted({row["time"] for rows in data.values() for row in rows}), MAX_TIMES)
+    """Only the times that are drawn are computed, since the table may have millions of rows."""
+    units = (unit for pool in sweep.examples for unit in pool.units)
+    times = thinned(taken := times_of(units, KEPT_AT_TIMES[plot.table]), MAX_TIMES)
+    data = {
+        pool: rows
+        for pool in sweep.examples
+        if len(rows := joined(sweep.leading(pool, plot.table, time=time) for time in times))
+    }
     colours = style.ordered_colours(len(times))
     panels = []
     for pool, table in data.items():
@@ -129,13 +137,14 @@ def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
             parts[row["time"], row.get("n")].append(row)
         drawn = []
         for (time, _), members in parts.items():
-            if time in times:
-                rows, index = Table(members), times.index(time)
-                appearance = {"label": f"time {time}", "colour": colours[index], "style": index}
-                drawn.append((pool, rows, measured(rows, plot.x(rows), plot.y, **appearance)))
+            rows, index = Table(members), times.index(time)
+            appearance = {"label": f"time {time}", "colour": colours[index], "style": index}
+            drawn.append((pool, rows, measured(rows, plot.x(rows), plot.y, **appearance)))
         title = f"{style.literal(pool.name)}, {class_name(table.rows[0])}"
         panels.append(plot.panel(title, drawn))
     caption = heading.caption + sweep.note(data, plot.table)
+    if len(times) < len(taken):
+        caption += f" Of {len(taken)} times, {len(times)} are drawn; the table has them all."
     return Chart(heading.name, heading.title, caption, joined(data.values()), panels)
 
 

@@ -1,8 +1,7 @@
 """How the points of a Wright-Fisher sweep, and their classes of loci, share panels and colours."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,8 +14,6 @@ from draftmpi_analysis.runs.labels import describe
 from draftmpi_analysis.runs.loci import region_names
 from draftmpi_analysis.runs.pooling import Pool, Study
 from draftmpi_analysis.tables import model_tables
-from draftmpi_analysis.tables.specs import Columns
-from draftmpi_analysis.tables.spectra import snapshots_at, snapshots_taken
 
 _MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
@@ -40,11 +37,6 @@ def joined(tables: Iterable[Table]) -> Table:
     return Table(row for table in tables for row in table)
 
 
-def _drawn_snapshots(pool: Pool, loci: str) -> Iterator[Columns]:
-    """The whole table may have millions of rows."""
-    return snapshots_at(pool, thinned(range(snapshots_taken(pool)), MAX_TIMES), loci)
-
-
 class Sweep:
     """One parameter, `key`, runs along axes and colours. A family is alike in all the others."""
 
@@ -64,7 +56,7 @@ class Sweep:
         self.curves = {name: thinned(pools, _MAX_CURVES) for name, pools in self.families.items()}
         self._values = sorted({self.x(pool) for pools in self.curves.values() for pool in pools})
         self._specs = model_tables(study.model).TABLES
-        self._tables: dict[tuple[Pool, str], ColumnTable] = {}
+        self._tables: dict[tuple[Any, ...], ColumnTable] = {}
 
     @property
     def axis(self) -> Axis:
@@ -92,22 +84,20 @@ class Sweep:
         index = list(self.families).index(name)
         return {"label": name, "colour": style.COLOURS[index], "style": index}
 
-    def table(self, pool: Pool, name: str) -> ColumnTable:
+    def table(self, pool: Pool, name: str, **options: Any) -> ColumnTable:
         """A point's table, with every class of loci in it."""
-        if (pool, name) not in self._tables:
+        if (key := (pool, name, *options.items())) not in self._tables:
             spec = self._specs[name]
-            if name == "snapshots":
-                spec = replace(spec, compute=_drawn_snapshots)
-            options = {"loci": "all"} if "loci" in spec.options else {}
-            self._tables[pool, name] = spec.table([pool], list(pool.labels), **options)
-        return self._tables[pool, name]
+            options |= {"loci": "all"} if "loci" in spec.options else {}
+            self._tables[key] = spec.table([pool], list(pool.labels), **options)
+        return self._tables[key]
 
-    def leading(self, pool: Pool, name: str) -> Table:
+    def leading(self, pool: Pool, name: str, **options: Any) -> Table:
         """The rows of the focal class nearest to neutral, or of the background if there is none.
 
         Among regions, those of the largest that is nearest to neutral.
         """
-        rows = self.table(pool, name)
+        rows = self.table(pool, name, **options)
         if "region" in rows.columns and len(rows):
             effects, sites = np.abs(pool.axis("regions/effect")), pool.axis("regions/sites")
             first = np.lexsort((-sites, effects, sites == 0))[0]

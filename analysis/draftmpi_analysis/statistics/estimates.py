@@ -46,8 +46,8 @@ class Estimate:
         return self.value + student_quantile(self.df) * self.se
 
 
-class PassageTime(Estimate):
-    """A time that alleles take to fix, or spend in a bin. Its interval reaches further up.
+class Skewed(Estimate):
+    """Of the times that alleles take to fix, or spend in a bin. Its interval reaches further up.
 
     A run that happens to lack the rare slow cohorts finds both the mean and its error too small.
     Its own skewness is then too small as well, so that of a first passage is assumed: three times
@@ -97,14 +97,14 @@ def quotient(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
     return numerator / np.where(aligned == 0, np.nan, aligned)
 
 
-def ratio(numerator: np.ndarray, denominator: np.ndarray, least: float = 0.0) -> Estimate:
+def ratio(
+    numerator: np.ndarray,
+    denominator: np.ndarray,
+    least: float = 0.0,
+    kind: type[Estimate] = Estimate,
+) -> Estimate:
     """The ratio of two `leave_one_out` sums."""
-    return estimate(quotient(numerator, denominator), least)
-
-
-def passage_time(ages: np.ndarray, events: np.ndarray) -> PassageTime:
-    """As `ratio`, for summed ages and the number of alleles that had them."""
-    return PassageTime(**vars(ratio(ages, events)))
+    return kind(**vars(estimate(quotient(numerator, denominator), least)))
 
 
 def merge_blocks(lengths: np.ndarray, shortest: float, most: int) -> np.ndarray:

@@ -3,17 +3,23 @@
 import importlib
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from types import ModuleType
-from typing import Any
+from typing import Any, TextIO, TypeVar
 
 from draftmpi_analysis.errors import AnalysisWarning, InputError
-from draftmpi_analysis.output.tabular import Table
+from draftmpi_analysis.output.columns import Chunk, held_if_within, text_rows
+from draftmpi_analysis.output.tabular import Table, write_rows
+from draftmpi_analysis.runs.loci import LOCI, LocusKind
 from draftmpi_analysis.runs.pooling import Pool, Sources, Study, gather, listed, model_of, read_runs
 from draftmpi_analysis.tables import genealogy
 from draftmpi_analysis.tables.specs import TableSpec
 
 MODELS = ("wright_fisher", "sites", "branching")
 _MAX_WARNINGS_OF_A_TOPIC = 5
+_MAX_ROWS_HELD = 100_000
+
+_Result = TypeVar("_Result")
 
 
 def table(paths: Sources, name: str, **options: Any) -> Table:
@@ -53,11 +59,33 @@ def table(paths: Sources, name: str, **options: Any) -> Table:
     >>> neutral["r_over_sigma"]
     array([0.2, 0.6, 6.4])
     """
+    return _computed(paths, name, options, TableSpec.table)
+
+
+def write_table(paths: Sources, name: str, file: TextIO, **options: Any) -> None:
+    """The CSV of `table`. A long one is computed again as it is written, and never held whole."""
+
+    def rows(
+        spec: TableSpec, pools: list[Pool], labels: list[str], **taken: Any
+    ) -> tuple[list[str], Iterable[Chunk]]:
+        # Printed rows cannot be taken back, so a first pass must meet any damage or refusal.
+        held = held_if_within(_MAX_ROWS_HELD, spec.chunks(pools, **taken))
+        return spec.columns_after(labels), spec.chunks(pools, **taken) if held is None else held
+
+    columns, chunks = _computed(paths, name, options, rows)
+    write_rows(file, columns, text_rows(chunks))
+
+
+def _computed(
+    paths: Sources, name: str, options: dict[str, Any], compute: Callable[..., _Result]
+) -> _Result:
+    """`compute` is called like `TableSpec.table`. Only the arrays that it asks for are read."""
     from draftmpi_analysis.reader.files import DamagedFileError, MissingFileError
 
-    def read(checked_ahead: bool) -> tuple[Table, dict[str, list[str]]]:
-        study = load_study(sources, checked_ahead)
-        return tabulate(study, name, **options), cautions(study)
+    def read(checked_ahead: bool) -> tuple[_Result, dict[str, list[str]]]:
+        spec = _find(study := load_study(sources, checked_ahead), name, options)
+        result = compute(spec, study.pools, study.label_columns, **_taken_by(spec, options))
+        return result, _absent_loci(study, spec.defaults | options) | cautions(study)
 
     sources = listed(paths)
     try:
@@ -65,8 +93,20 @@ def table(paths: Sources, name: str, **options: Any) -> Table:
     except (DamagedFileError, MissingFileError):
         # Only a reading of everything can tell which other files stand in.
         result, topics = read(checked_ahead=True)
-    warn_of(topics)
+    warn_of(topics, stacklevel=3)
     return result
+
+
+def _absent_loci(study: Study, options: dict[str, Any]) -> dict[str, list[str]]:
+    if study.model != "wright_fisher" or not (loci := options.get("loci")):
+        return {}
+    begun = (pool for pool in study.pools if pool.units)
+    kinds = {LocusKind(kind) for pool in begun for kind in pool.axis("classes/kind")}
+    if not kinds or not kinds.isdisjoint(LOCI[loci]):
+        return {}
+    present = " and ".join(kind.label for kind in sorted(kinds))
+    why = f"the table is empty, since this run has {present} loci only; choose loci 'all' for those"
+    return {f"no {loci} loci": [why]}
 
 
 def model_tables(model: str) -> ModuleType:
@@ -115,13 +155,13 @@ def _cautions_of(study: Study, pool: Pool) -> list[str]:
     return [*model_tables(study.model).cautions(pool), *genealogy.cautions(pool)]
 
 
-def warn_of(topics: dict[str, list[str]]) -> None:
+def warn_of(topics: dict[str, list[str]], stacklevel: int = 2) -> None:
     for topic, details in topics.items():
         shown = details[:_MAX_WARNINGS_OF_A_TOPIC]
         if len(details) > len(shown):
             shown.append(f"{len(details) - len(shown)} more like these; the report lists them all")
         for detail in shown:
-            warnings.warn(f"{topic}: {detail}", AnalysisWarning, stacklevel=3)
+            warnings.warn(f"{topic}: {detail}", AnalysisWarning, stacklevel=stacklevel + 1)
 
 
 def unavailable_tables(model: str) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from draftmpi_analysis.runs.loci import LocusKind, check_choice
 from draftmpi_analysis.runs.pooling import Pool, Study
+from draftmpi_analysis.runs.times import check_time, times_of
 from draftmpi_analysis.tables import targets, timescales
 from draftmpi_analysis.tables.batches import (
     LocusClass,
@@ -31,10 +32,20 @@ UNAVAILABLE = {
     "substitutions": f"{_RECYCLED}, and keeps only sums over alleles; see the tables fixation and "
     f"positions, {_USE_SITES}",
 }
+# The group of arrays that has the times of each of these tables.
+KEPT_AT_TIMES = {"snapshots": "snapshots", "sample_spectrum": "samples"}
+
+
+def check_kept_time(study: Study, name: str, options: dict[str, Any]) -> None:
+    if (time := options.get("time")) is not None:
+        units, group = (unit for pool in study.pools for unit in pool.units), KEPT_AT_TIMES[name]
+        check_time(time, times_of(units, group), f"no {group} were taken")
 
 
 def check_request(study: Study, name: str, options: dict[str, Any]) -> None:
     check_choice(study.pools[0].planned, options.get("loci"), options.get("region"))
+    if name in KEPT_AT_TIMES:
+        check_kept_time(study, name, options)
 
 
 def cautions(pool: Pool) -> list[str]:

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from draftmpi_analysis.runs.loci import LOCI
-from draftmpi_analysis.tables import MODELS, model_tables, options_of, table
+from draftmpi_analysis.tables import MODELS, model_tables, options_of, write_table
 
 _NOT_OPTIONS = {"command", "execute", "folders", "name"}
 
@@ -62,4 +62,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     given = vars(arguments).items()
     options = {key: value for key, value in given if key not in _NOT_OPTIONS and value is not None}
-    table(arguments.folders, arguments.name, **options).write_csv(sys.stdout)
+    write_table(arguments.folders, arguments.name, sys.stdout, **options)

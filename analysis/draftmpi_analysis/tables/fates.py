@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from draftmpi_analysis.runs.pooling import Pool
-from draftmpi_analysis.statistics.estimates import CONFIDENCE, passage_time, quotient, ratio
+from draftmpi_analysis.statistics.estimates import CONFIDENCE, Skewed, quotient, ratio
 from draftmpi_analysis.tables.batches import counted, recycled_classes
 from draftmpi_analysis.tables.histograms import histogram
 from draftmpi_analysis.tables.specs import Columns
@@ -36,7 +36,7 @@ def fixation(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
             **group.cells,
             **fixation_probability(pool, group["introduced"], group.fixed_by_birth),
             "lost": counted(group["lost"]),
-            "tfix": passage_time(group["fixation_age"], group["fixed"]),
+            "tfix": ratio(group["fixation_age"], group["fixed"], kind=Skewed),
             "origin": ratio(group["fixation_origin"], group["fixed"], least=-np.inf),
         }
 

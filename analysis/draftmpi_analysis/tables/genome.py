@@ -48,23 +48,27 @@ def positions(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
 
 
 def sample_spectrum(
-    pool: Pool, loci: str = "focal", region: str | None = None, folded: bool = False
+    pool: Pool,
+    loci: str = "focal",
+    region: str | None = None,
+    folded: bool = False,
+    time: int | None = None,
 ) -> Iterator[Columns]:
     genome, groups = Genome(pool.units[0]), list(locus_classes(pool, loci, region))
     # A sample is smaller than asked where the population is, and its size may then vary.
     alike = defaultdict(list)
     for unit in pool.units:
-        for sample in samples_of(unit):
+        for sample in samples_of(unit, time):
             copies = sample.genotypes().sum(axis=0, dtype=np.intp)
             alike[sample.time, sample.size].append((copies, genome.class_index(sample.indices())))
-    for (time, size), samples in sorted(alike.items()):
+    for (taken, size), samples in sorted(alike.items()):
         for group in groups if size > 1 else ():
             own = (copies[classes == group.index] for copies, classes in samples)
             counts = leave_one_out([np.bincount(c, minlength=size)[1:size] for c in own])
             counts = fold_counts(counts) if folded else counts
             yield {
                 **group.cells,
-                "time": time,
+                "time": taken,
                 "n": size,
                 "k": np.arange(1, counts.shape[1] + 1),
                 "count": counted(counts),

@@ -18,7 +18,9 @@ def widths(edges: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(width), width, np.nan)
 
 
-def histogram(axis: str, edges: np.ndarray, counts: np.ndarray) -> dict[str, Any]:
+def histogram(
+    axis: str, edges: np.ndarray, counts: np.ndarray, density: type[Estimate] = Estimate
+) -> dict[str, Any]:
     """From `leave_one_out` sums by bin. Shares add up to 1, and the density has unit area."""
     everything = counts.sum(axis=1)
     return {
@@ -27,7 +29,7 @@ def histogram(axis: str, edges: np.ndarray, counts: np.ndarray) -> dict[str, Any
         "count": counted(counts),
         "share": ratio(counts, everything),
         "cumulative": ratio(np.cumsum(counts, axis=1), everything),
-        "density": ratio(counts / widths(edges), everything),
+        "density": ratio(counts / widths(edges), everything, kind=density),
     }
 
 

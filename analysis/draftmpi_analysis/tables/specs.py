@@ -47,12 +47,23 @@ class TableSpec:
         ]
 
     @property
+    def defaults(self) -> dict[str, Any]:
+        _, *options = inspect.signature(self.compute).parameters.values()
+        return {option.name: option.default for option in options}
+
+    @property
     def options(self) -> list[str]:
-        return list(inspect.signature(self.compute).parameters)[1:]
+        return list(self.defaults)
+
+    def columns_after(self, label_columns: list[str]) -> list[str]:
+        return list(dict.fromkeys([*label_columns, *self.columns]))
 
     def table(self, pools: list[Pool], label_columns: list[str], **options: Any) -> ColumnTable:
-        chunks = (chunk for pool in pools if pool.units for chunk in self._chunks(pool, options))
-        return ColumnTable(chunks, list(dict.fromkeys([*label_columns, *self.columns])))
+        return ColumnTable(self.chunks(pools, **options), self.columns_after(label_columns))
+
+    def chunks(self, pools: list[Pool], **options: Any) -> Iterator[Chunk]:
+        """The rows, each stretch computed only when it is asked for."""
+        return (chunk for pool in pools if pool.units for chunk in self._chunks(pool, options))
 
     def _chunks(self, pool: Pool, options: dict[str, Any]) -> Iterator[Chunk]:
         names = self.columns

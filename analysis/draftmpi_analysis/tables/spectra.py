@@ -1,15 +1,16 @@
 """Frequency spectra of the whole population, and the diversity that goes with them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from draftmpi_analysis.runs.loci import LocusKind
+from draftmpi_analysis.runs.loci import LocusKind, chosen_classes
 from draftmpi_analysis.runs.pooling import Pool
+from draftmpi_analysis.runs.times import times_of
 from draftmpi_analysis.statistics import rebinning
 from draftmpi_analysis.statistics.estimates import (
-    PassageTime,
+    Skewed,
     estimate,
     leave_one_out,
     quotient,
@@ -19,6 +20,8 @@ from draftmpi_analysis.tables.batches import LocusClass, locus_classes
 from draftmpi_analysis.tables.histograms import histogram, slope_between, widths
 from draftmpi_analysis.tables.specs import Columns
 from draftmpi_analysis.tables.timescales import population_size, size_changes
+
+_SNAPSHOT_COUNTS_AT_ONCE = 2**23
 
 
 def _observations(group: LocusClass) -> np.ndarray:
@@ -31,9 +34,7 @@ def _spectrum(edges: np.ndarray, counts: np.ndarray, observations: np.ndarray) -
     # The middle on a logarithmic scale of ν, or of 1 − ν in the upper half.
     near, far = np.where(lo >= 0.5, 1 - hi, lo), np.where(lo >= 0.5, 1 - lo, hi)
     middle = np.where(near > 0, np.sqrt(near * far), far / 2)
-    columns = histogram("nu", edges, counts)
-    return columns | {
-        "density": PassageTime(**vars(columns["density"])),
+    return histogram("nu", edges, counts, density=Skewed) | {
         "nu": np.where(lo >= 0.5, 1 - middle, middle),
         "per_locus": ratio(counts / widths(edges), observations),
     }
@@ -115,25 +116,31 @@ def heterozygosity(pool: Pool, loci: str = "focal") -> Iterator[Columns]:
         }
 
 
-def snapshots(pool: Pool, loci: str = "focal", region: str | None = None) -> Iterator[Columns]:
-    return snapshots_at(pool, range(snapshots_taken(pool)), loci, region)
+def _snapshots_in(pool: Pool, times: list[int]) -> Iterator[tuple[int, list[int], np.ndarray]]:
+    """Each time, with the size and the spectrum of each replica that has reached it."""
+    taken: dict[int, list[tuple[int, np.ndarray]]] = {time: [] for time in times}
+    for arrays in (unit.arrays for unit in pool.units if "snapshots/time" in unit.arrays):
+        own = arrays["snapshots/time"]
+        rows = np.flatnonzero(np.isin(own, times))
+        kept = arrays["snapshots/size"][rows].tolist(), arrays["snapshots/spectrum"][rows]
+        for time, size, spectrum in zip(own[rows].tolist(), *kept, strict=True):
+            taken[time].append((size, spectrum))
+    for time, replicas in taken.items():
+        yield time, [size for size, _ in replicas], np.array([one for _, one in replicas])
 
 
-def snapshots_taken(pool: Pool) -> int:
-    return max((len(unit.arrays.get("snapshots/time", ())) for unit in pool.units), default=0)
-
-
-def snapshots_at(
-    pool: Pool, indices: Iterable[int], loci: str, region: str | None = None
+def snapshots(
+    pool: Pool, loci: str = "focal", region: str | None = None, time: int | None = None
 ) -> Iterator[Columns]:
-    edges = pool.axis("edges/frequency")
-    groups = list(locus_classes(pool, loci, region))
-    for index in indices:
-        time = pool.parameters["spectrum"]["times"][index]
-        taken = [u.arrays for u in pool.units if len(u.arrays.get("snapshots/time", ())) > index]
-        counts = leave_one_out([arrays["snapshots/spectrum"][index] for arrays in taken])
-        replicas = leave_one_out(np.ones(len(taken)))
-        size = np.mean([arrays["snapshots/size"][index] for arrays in taken])
-        for group in groups:
-            columns = _spectrum(edges, counts[:, group.index], group.count * replicas)
-            yield group.cells | columns | {"time": time, "size": size, "replicas": len(taken)}
+    edges, groups = pool.axis("edges/frequency"), list(locus_classes(pool, loci, region))
+    times = [one for one in times_of(pool.units, "snapshots") if time in (None, one)]
+    # A unit's snapshots are read whole, so each reading is to serve as many times as fit.
+    one_time = len(pool.units) * len(chosen_classes(pool.units[0])) * len(edges)
+    at_once = max(_SNAPSHOT_COUNTS_AT_ONCE // one_time, 1)
+    for first in range(0, len(times), at_once):
+        for taken, sizes, spectra in _snapshots_in(pool, times[first : first + at_once]):
+            counts, replicas = leave_one_out(spectra), leave_one_out(np.ones(len(sizes)))
+            cells = {"time": taken, "size": np.mean(sizes), "replicas": len(sizes)}
+            for group in groups:
+                columns = _spectrum(edges, counts[:, group.index], group.count * replicas)
+                yield group.cells | columns | cells

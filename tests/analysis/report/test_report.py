@@ -13,7 +13,7 @@ from draftmpi_analysis import InputError, Table, report
 from draftmpi_analysis.cli import main
 from draftmpi_analysis.output import style
 from draftmpi_analysis.output.display import printed
-from draftmpi_analysis.report import drawing, wright_fisher
+from draftmpi_analysis.report import diversity_charts, drawing, wright_fisher
 from draftmpi_analysis.report.charts import Axis, Chart, Curve, Panel
 from draftmpi_analysis.report.sweeps import Sweep
 from draftmpi_analysis.tables import load_study
@@ -155,6 +155,7 @@ def test_of_many_snapshots_only_those_drawn_are_computed(tmp_path):
         "spectrum": {"times": [*range(1, 51), 60]},
     }
     draftmpi.run(config, tmp_path / "run", quiet=True)
-    sweep = Sweep(load_study(tmp_path / "run"))
-    assert set(sweep.table(sweep.pools[0], "snapshots")["time"]) == set(range(1, 51, 7))
+    chart = diversity_charts.snapshots(Sweep(load_study(tmp_path / "run")))
+    assert set(chart.data["time"]) == set(range(1, 51, 7))
+    assert "Of 50 times, 8 are drawn" in chart.caption
     assert set(quiet_table(tmp_path / "run", "snapshots")["time"]) == set(range(1, 51))

@@ -6,7 +6,7 @@ from scipy import stats
 
 from draftmpi_analysis import InputError, Table, fit_power_law
 from draftmpi_analysis.statistics import rebinning
-from draftmpi_analysis.statistics.estimates import leave_one_out, merge_blocks, passage_time, ratio
+from draftmpi_analysis.statistics.estimates import Skewed, leave_one_out, merge_blocks, ratio
 from draftmpi_analysis.statistics.slopes import fit_histogram
 from draftmpi_analysis.tables.bubbles import drift_only_transform
 
@@ -27,7 +27,7 @@ def test_the_interval_of_a_passage_time_allows_for_its_skew():
     # Eight first passages of a Brownian motion with drift, as variable as neutral fixation times.
     times = np.random.default_rng(1).wald(1, 3.4, (8, 20_000))
     sums = leave_one_out(times), leave_one_out(np.ones(8))
-    plain, skewed = ratio(*sums), passage_time(*sums)
+    plain, skewed = ratio(*sums), ratio(*sums, kind=Skewed)
     assert np.mean(plain.upper < 1) > 8 * np.mean(plain.lower > 1)
     assert np.mean(plain.upper < 1) > 0.06 > 0.045 > np.mean(skewed.upper < 1)
     assert np.mean((skewed.lower < 1) & (skewed.upper > 1)) == pytest.approx(0.95, abs=0.01)

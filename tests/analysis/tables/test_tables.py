@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from draftmpi_analysis import InputError
+from draftmpi_analysis import AnalysisWarning, InputError, table, tables
 from draftmpi_analysis.cli import main
+from draftmpi_analysis.tables import spectra
 from draftmpi_analysis.tables.wright_fisher import TABLES
 from tests.support.analysis_runs import (
     CONFIGS,
@@ -227,6 +228,45 @@ def test_snapshots_pool_the_replicas_at_each_time():
     expected = sum(unit.arrays["snapshots/spectrum"][1, 0] for unit in run.units)
     assert rows["count"].tolist() == expected.tolist()
     assert set(rows["replicas"]) == {2}
+
+
+@pytest.mark.parametrize("name", ["snapshots", "sample_spectrum"])
+def test_one_time_can_be_asked_for(name):
+    whole = quiet_table(record("genome"), name)
+    time = whole["time"][0]
+    assert len(set(whole["time"])) > 1
+    assert (
+        quiet_table(record("genome"), name, time=time).to_csv() == whole.where(time=time).to_csv()
+    )
+    with pytest.raises(InputError, match=f"taken at time {time + 1}; the nearest time is {time}"):
+        quiet_table(record("genome"), name, time=time + 1)
+
+
+def test_a_long_table_is_written_in_stretches_and_is_the_same(monkeypatch, capsys):
+    whole = quiet_table(record("genome"), "snapshots", loci="all").to_csv()
+    monkeypatch.setattr(tables, "_MAX_ROWS_HELD", 5)
+    monkeypatch.setattr(spectra, "_SNAPSHOT_COUNTS_AT_ONCE", 1)
+    assert main(["table", str(folder("genome")), "snapshots", "--loci=all"]) == 0
+    assert capsys.readouterr().out == whole
+
+
+def test_a_long_table_prints_nothing_if_a_late_row_fails(monkeypatch, capsys):
+    def failing(pool):
+        yield from spectra.snapshots(pool)
+        raise InputError("late")
+
+    monkeypatch.setattr(tables, "_MAX_ROWS_HELD", 5)
+    monkeypatch.setitem(TABLES, "snapshots", replace(TABLES["snapshots"], compute=failing))
+    assert main(["table", str(folder("genome")), "snapshots"]) == 2
+    assert capsys.readouterr() == ("", "error: late\n")
+
+
+def test_a_table_without_the_chosen_loci_says_why_it_is_empty():
+    with pytest.warns(AnalysisWarning) as caught:
+        assert not len(table(record("drivers_only"), "fixation"))
+        assert len(table(record("drivers_only"), "fixation", loci="all"))
+    (warning,) = (one for one in caught if "is empty" in str(one.message))
+    assert "no focal loci" in str(warning.message) and warning.filename == __file__
 
 
 def test_the_series_runs_from_the_start_of_the_burn_in():

@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from draftmpi_analysis.errors import AnalysisWarning, InputError
+from draftmpi_analysis.errors import AnalysisWarning
 from draftmpi_analysis.runs.genealogies import NONE_RECORDED
 from draftmpi_analysis.runs.pooling import Pool, Study
+from draftmpi_analysis.runs.times import check_time, times_of
 from draftmpi_analysis.tables.caveats import MIN_BATCHES
 from draftmpi_analysis.tables.genealogy.branches import HEIGHTS_PER_BATCH, branches_of
 
@@ -15,11 +16,9 @@ def check_request(study: Study, options: dict[str, Any]) -> None:
     """Like those of samples, the tables are empty where nothing was recorded."""
     if not any("genealogy" in pool.parameters for pool in study.pools):
         warnings.warn(f"no trees: {NONE_RECORDED}", AnalysisWarning, stacklevel=2)
-    units = [unit for pool in study.pools for unit in pool.units]
-    times = {int(time) for unit in units for time in unit.arrays.get("genealogy/time", ())}
-    if times and (time := options.get("time")) is not None and time not in times:
-        nearest = min(sorted(times), key=lambda other: abs(other - time))
-        raise InputError(f"no genealogy was sampled at time {time}; the nearest time is {nearest}")
+    if (time := options.get("time")) is not None:
+        units = (unit for pool in study.pools for unit in pool.units)
+        check_time(time, times_of(units, "genealogy"), "no genealogy was sampled")
 
 
 def cautions(pool: Pool) -> Iterator[str]:

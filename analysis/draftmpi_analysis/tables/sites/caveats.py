@@ -7,9 +7,15 @@ from typing import Any
 from draftmpi_analysis.errors import InputError
 from draftmpi_analysis.runs.loci import check_choice
 from draftmpi_analysis.runs.pooling import Pool, Study
+from draftmpi_analysis.runs.times import check_time
 from draftmpi_analysis.tables import stationarity, timescales
 from draftmpi_analysis.tables.batches import batches_of
-from draftmpi_analysis.tables.caveats import MIN_BATCHES, sampling_cautions
+from draftmpi_analysis.tables.caveats import (
+    KEPT_AT_TIMES,
+    MIN_BATCHES,
+    check_kept_time,
+    sampling_cautions,
+)
 from draftmpi_analysis.tables.sites.diversity import measured_times
 
 UNAVAILABLE = {
@@ -43,15 +49,11 @@ def check_request(study: Study, name: str, options: dict[str, Any]) -> None:
             f"there is no replica {options['replica']!r}; "
             f"the numbers run from {replicas[0]} to {replicas[-1]}"
         )
-    if name != "linkage" and options.get("time") is not None:
-        _check_time(study, options["time"])
-
-
-def _check_time(study: Study, time: int) -> None:
-    times = {int(t) for pool in study.pools if pool.units for t in measured_times(pool)[0]}
-    if times and time not in times:
-        nearest = min(sorted(times), key=lambda other: abs(other - time))
-        raise InputError(f"nothing was measured at time {time}; the nearest time is {nearest}")
+    if name in KEPT_AT_TIMES:
+        check_kept_time(study, name, options)
+    elif name != "linkage" and options.get("time") is not None:
+        times = {int(t) for pool in study.pools if pool.units for t in measured_times(pool)[0]}
+        check_time(options["time"], times, "nothing was measured")
 
 
 def cautions(pool: Pool) -> list[str]:
