@@ -30,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signals.listen()
         # No BLAS is used, and a pool of threads on every rank would only cost time and memory.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Searching the objects of numba's import for garbage would take a fifth of the start.
+        gc.set_threshold(50_000)
     try:
         return _dispatch(argv)
     except BrokenPipeError:
