@@ -3,7 +3,7 @@
 Its state holds a counter, so two differently seeded streams cannot meet within 2^64 draws.
 """
 
-from typing import Any
+import struct
 
 import numpy as np
 
@@ -18,12 +18,11 @@ _MIXING_ROUNDS = 18
 def _seed_sequence(
     seed: int, stream_key: int, replica: int, *purpose: int
 ) -> np.random.SeedSequence:
-    # Fixed widths keep the parts from running into each other.
-    words = [(stream_key >> shift) & 0xFFFFFFFF for shift in range(0, 128, 32)]
-    words += [replica >> 32, replica & 0xFFFFFFFF]
-    # numpy reads one array of words as it would so many numbers, and far sooner.
-    key: Any = np.array([*words, *purpose], np.uint32)
-    return np.random.SeedSequence(seed, spawn_key=(key,))
+    # Fixed widths keep the parts from running into each other. numpy reads one array of words as
+    # it would a seed with so many numbers in its spawn key, and far sooner.
+    words = int(seed).to_bytes(16, "little") + stream_key.to_bytes(16, "little")
+    words += struct.pack(f"<{2 + len(purpose)}I", *divmod(replica, 2**32), *purpose)
+    return np.random.SeedSequence(np.frombuffer(words, "<u4"))
 
 
 def new_stream(seed: int, stream_key: int, replica: int, *purpose: int) -> np.ndarray:

@@ -43,6 +43,13 @@ def test_each_lane_is_sfc64_across_calls():
     assert np.array_equal(drawn.view(np.uint64), expected)
 
 
+@pytest.mark.parametrize("seed", [0, 7, 2**63 - 1])
+def test_a_stream_is_seeded_as_numpy_seeds_from_a_spawn_key(seed):
+    sequence = np.random.SeedSequence(seed, spawn_key=(1, 0, 0, 2, 3, 4, 5))
+    expected = np.random.SFC64(sequence).state["state"]["state"]
+    assert np.array_equal(streams.new_stream(seed, 1 + (2 << 96), 4 + (3 << 32), 5), expected)
+
+
 def test_every_part_of_the_seed_gives_another_stream():
     seeds = [
         (1, 0, 0),
