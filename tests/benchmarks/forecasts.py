@@ -71,6 +71,15 @@ def _whole_seconds(config, short, job):
     return job["start_seconds"] + config.replicas * replica
 
 
+def _tables(config):
+    if config.model == "branching":
+        return [["survival"]]
+    if hasattr(config.points[0], "sites"):
+        return [["spectrum"], ["diversity"]]
+    # Without all loci, the table of a run that has no focal ones would be empty.
+    return [["fixation", "--loci=all"]]
+
+
 class Row:
     def __init__(self, name):
         self.name, self.cells, self.misses = name, [], []
@@ -113,14 +122,14 @@ def _compare(path, options, out):
     row.add("time", whole.seconds, _whole_seconds(config, short, job), show_duration)
     row.add("memory", part.memory_bytes, job["peak_bytes"], show_bytes)
     row.add("disk", part.disk_bytes, bytes_in(out), show_bytes)
-    # Without all loci, the table of a run that has no focal ones would be empty.
-    table = ["spectrum"] if hasattr(config.points[0], "sites") else ["fixation", "--loci=all"]
-    table = ["survival"] if config.model == "branching" else table
-    row.add_analysis("table", part.table, _measure("analysis", "table", out, *table))
     if path.stem in options.reports or "all" in options.reports:
         before = bytes_in(out)
         row.add_analysis("report", part.report, _measure("analysis", "report", out))
         row.add("report disk", part.report.disk_bytes, bytes_in(out) - before, show_bytes)
+    else:
+        row.cells += [""] * 3
+    for table in _tables(config):
+        row.add_analysis(table[0], part.table, _measure("analysis", "table", out, *table))
     if WARNINGS.get(path.stem, "") not in " ".join(whole.warnings):
         row.misses.append(f"{path.stem}: its warning")
     yield row
@@ -138,7 +147,7 @@ def main():
     print(machine())
     print("What was measured, and in brackets the forecast over it.")
     print("| config | share run | time | memory | disk ", end="")
-    print("| table: time | memory | report: time | memory | disk |")
+    print("| report: time | memory | disk | each table: time | memory |")
     misses = []
     for path in CONFIGS:
         if path.stem in (options.names or [path.stem]):
