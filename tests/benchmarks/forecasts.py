@@ -71,13 +71,13 @@ def _whole_seconds(config, short, job):
     return job["start_seconds"] + config.replicas * replica
 
 
-def _tables(config):
+def _table(config):
     if config.model == "branching":
-        return [["survival"]]
+        return ["survival"]
     if hasattr(config.points[0], "sites"):
-        return [["spectrum"], ["diversity"]]
+        return ["spectrum"]
     # Without all loci, the table of a run that has no focal ones would be empty.
-    return [["fixation", "--loci=all"]]
+    return ["fixation", "--loci=all"]
 
 
 class Row:
@@ -128,8 +128,7 @@ def _compare(path, options, out):
         row.add("report disk", part.report.disk_bytes, bytes_in(out) - before, show_bytes)
     else:
         row.cells += [""] * 3
-    for table in _tables(config):
-        row.add_analysis(table[0], part.table, _measure("analysis", "table", out, *table))
+    row.add_analysis("table", part.table, _measure("analysis", "table", out, *_table(config)))
     if WARNINGS.get(path.stem, "") not in " ".join(whole.warnings):
         row.misses.append(f"{path.stem}: its warning")
     yield row
@@ -147,7 +146,7 @@ def main():
     print(machine())
     print("What was measured, and in brackets the forecast over it.")
     print("| config | share run | time | memory | disk ", end="")
-    print("| report: time | memory | disk | each table: time | memory |")
+    print("| report: time | memory | disk | table: time | memory |")
     misses = []
     for path in CONFIGS:
         if path.stem in (options.names or [path.stem]):

@@ -16,7 +16,7 @@ from draftmpi.driver.scheduling.planner import SLACK
 from draftmpi.models import model_named
 
 # On the machine of docs/forecasts.md, where the other constants were fitted too.
-START_SECONDS = 1.1
+START_SECONDS = 1.0
 _MPI_BYTES = 15_000_000
 # A job keeps two checkpoints of a unit under way while it writes the next.
 _COPIES_UNDER_WAY = 3

@@ -23,6 +23,8 @@ _MAX_MINIATURES = 4
 # Some points have no small likeness, such as those with very long genomes.
 _MAX_OVERRUN, _MAX_MINIATURE_BYTES = 4, 500_000_000
 _TIMEOUT_SECONDS, _MAX_SLOWNESS = 60, 3
+# The kernels' factor also holds the error of their estimate, and scatters twice as much.
+_KERNELS_WEIGHT = 0.25
 _CHILD = "draftmpi.driver.forecasting.timing"
 
 
@@ -49,7 +51,8 @@ class Trial:
         if not (self.timings and self.factors):
             return 1.0
         kernels = statistics.median(factors[0] for factors in self.factors.values())
-        both = math.sqrt(kernels * self.timings.start_seconds / usual_start_seconds)
+        start = self.timings.start_seconds / usual_start_seconds
+        both = math.pow(kernels, _KERNELS_WEIGHT) * math.pow(start, 1 - _KERNELS_WEIGHT)
         return min(max(both, 1 / _MAX_SLOWNESS), _MAX_SLOWNESS)
 
     def corrected(self, point: int, estimate: Estimate) -> Estimate:

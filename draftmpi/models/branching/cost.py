@@ -12,7 +12,9 @@ from draftmpi.models.base import Estimate
 _PER_UNIT, _PER_LINEAGE, _PER_EVENT, _PER_OUTCROSSING = 1e-3, 1e-7, 7e-9, 2.5e-8
 _FIXED_BYTES, _STATE_BYTES, _SUMMARY_BYTES, _RESULT_ARRAYS = 2**18, 13_500, 4500, 23
 # A trajectory's rows, with the copies made while they are joined and numbered.
-_MOST_CLONES, _BYTES_PER_CLONE, _STORED_PER_CLONE = 500, 80, 32
+_MOST_CLONES, _BYTES_PER_CLONE = 500, 80
+# A row in a file, and read back.
+_STORED_PER_CLONE, _UNPACKED_PER_CLONE = 15, 32
 _NEAR_TIME, _NEAR_GENERATIONS = 100.0, 3.0
 _COMPILING = Estimate(6, 45_000_000)
 
@@ -51,18 +53,18 @@ def estimate(point: BranchingPoint) -> Estimate:
         bubble = min(bubble, duration + point.cap.copies * per_unit)
     bubble = min(bubble * _head_start(point, duration), point.cap.events / (2 + point.rate))
     lineage = _PER_LINEAGE + bubble * (2 * _PER_EVENT + point.rate * _PER_OUTCROSSING)
-    lineages, copies, frames, stored = point.lineages, point.cap.copies, 0, 0
+    lineages, copies, frames, rows = point.lineages, point.cap.copies, 0, 0
     if wanted := point.trajectories:
         # The search has lineages of its own, of which about one in `reach` gets that far.
         lineages, copies = lineages + min(lineages, wanted.reach), 2 * copies
-        clones = min(1 + 0.6 * point.rate * wanted.reach, _MOST_CLONES)
-        frames, stored = wanted.frames, int(wanted.frames * clones * _STORED_PER_CLONE)
+        clones = min(1 + 15 * math.sqrt(point.rate * wanted.reach), _MOST_CLONES)
+        frames, rows = wanted.frames, int(wanted.frames * clones)
     return Estimate(
         seconds=_PER_UNIT + lineages * lineage,
         memory_bytes=_FIXED_BYTES + 8 * copies + frames * _MOST_CLONES * _BYTES_PER_CLONE,
-        state_bytes=_STATE_BYTES + stored,
-        summary_bytes=_SUMMARY_BYTES + stored,
-        unpacked_bytes=3 * _SUMMARY_BYTES + stored,
+        state_bytes=_STATE_BYTES + rows * _STORED_PER_CLONE,
+        summary_bytes=_SUMMARY_BYTES + rows * _STORED_PER_CLONE,
+        unpacked_bytes=3 * _SUMMARY_BYTES + rows * _UNPACKED_PER_CLONE,
         arrays=_RESULT_ARRAYS,
     )
 

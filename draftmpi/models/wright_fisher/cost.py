@@ -9,7 +9,7 @@ from draftmpi.models.base import Estimate
 from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS, SERIES_LENGTH
 
 _CACHE_BYTES, _SLOWING, _LARGE_ARRAY_BYTES = 2**21, 0.25, 2**22
-_COMPILE_SECONDS, _COMPILE_GENEALOGY_SECONDS, _COMPILE_BYTES = 30, 12, 250_000_000
+_COMPILE_SECONDS, _COMPILE_GENEALOGY_SECONDS, _COMPILE_BYTES = 36, 12, 280_000_000
 
 
 def compiling(point: PopulationPoint) -> Estimate:

@@ -11,6 +11,7 @@ import draftmpi
 from draftmpi.cli import main
 from draftmpi.config import load_config
 from draftmpi.driver.forecasting import trial, wording
+from draftmpi.driver.forecasting.analysing import analysis_costs
 from draftmpi.driver.forecasting.forecast import START_SECONDS, forecast
 from draftmpi.driver.forecasting.trial import Timings
 from draftmpi.driver.reporting.outcomes import AnalysisCost
@@ -127,3 +128,23 @@ def test_the_analysis_job_asks_for_enough_or_check_says_what_to_ask_for():
     for path in (ROOT / "configs").rglob("*.yaml"):
         assert not wording.sbatch_options(draftmpi.check(path, trial=False).report), path
     assert wording.sbatch_options(AnalysisCost(3600, 4 * 2**30)) == ["--mem=6G", "--time=120"]
+
+
+# All in MB: a unit's results at each point as a trial finds them, and what the report then took.
+@pytest.mark.parametrize(
+    ("name", "replicas", "results", "memory", "disk"),
+    [
+        ("effective_clones", 2, [0.014] * 3, 159, 1.0),  # no theory of copy numbers to solve
+        ("survival", 1, [0.015] * 10, 184, 2.4),  # many points, but no trajectories
+        ("hard_sweep", 48, [1.48], 277, 7.3),  # only three replicas are drawn
+        ("many_units", 5000, [0.107], 578, 2.8),
+        ("wide", 1, [275], 855, 11.2),
+        ("wide", 4, [275], 1631, 12.5),
+    ],
+)
+def test_the_report_is_forecast_as_it_was_measured(name, replicas, results, memory, disk):
+    [path] = [path for path in CONFIGS if path.stem == name]
+    estimates = [Estimate(0, 0, unpacked_bytes=int(size * 1e6)) for size in results]
+    _, report = analysis_costs(load_config(path, [f"replicas={replicas}"]), estimates, 1)
+    assert report.memory_bytes / 1e6 == pytest.approx(memory, rel=0.25)
+    assert 0.5 < report.disk_bytes / 1e6 / disk < 2
