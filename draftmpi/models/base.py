@@ -195,7 +195,7 @@ class Model(Protocol):
     def estimate(self, point: Any) -> Estimate:
         """Quick, and without importing numba. The interpreter's own memory is left out."""
 
-    def compiling(self, point: Any) -> Estimate:
+    def compiling(self, point: Any, only_genealogy: bool) -> Estimate:
         """The time and the further memory that the first job takes to compile the kernels."""
 
     def miniature(self, point: Any, seconds: float) -> Any:

@@ -73,7 +73,9 @@ def forecast(config: RunConfig, ranks: int, trial: Trial | None) -> Forecast:
     slowness = trial.slowness(START_SECONDS)
     saved = [replace(e, seconds=e.seconds + slowness * saving_seconds(e)) for e in estimates]
     demands = memory.demands_of(config, saved)
-    compiling = model.compiling(config.points[0]) if timings and not timings.is_cached else None
+    compiling = None
+    if timings and not timings.is_cached:
+        compiling = model.compiling(config.points[0], timings.lacks_only_genealogy)
     compile_seconds = compiling.seconds if compiling else 0.0
     alone = start + compile_seconds + slowness * files.finishing_seconds
     shared = config.replicas * sum(one.seconds for one in demands)

@@ -105,15 +105,23 @@ class _Stopwatch:
         return None
 
 
+def _steps_without_compiling(point: Point) -> bool:
+    try:
+        with suppress(SimulationError):
+            _start(point).advance(1)
+    except _NotCachedError:
+        return False
+    return True
+
+
 def _timings(smallest: Point, miniatures: list[Point], seconds: float) -> Timings:
     compiling = _Compiling("numba:compile")
     # The first step needs the life cycle. What else is missing is small, and is compiled.
     compiling.is_refused = True
-    try:
-        with suppress(SimulationError):
-            _start(smallest).advance(1)
-    except _NotCachedError:
-        return Timings(is_cached=False)
+    if not _steps_without_compiling(smallest):
+        plain = smallest.model_copy(update={"genealogy": None})
+        is_recorded = bool(getattr(smallest, "genealogy", None))
+        return Timings(False, lacks_only_genealogy=is_recorded and _steps_without_compiling(plain))
     compiling.is_refused = False
     idle_bytes, stopwatch = _peak_bytes(), _Stopwatch()
     began = stopwatch.now()

@@ -36,6 +36,7 @@ class Timings:
     start_seconds: float = 0.0  # for the imports and for loading the kernels
     idle_bytes: int | None = None  # the peak of a rank with a tiny unit
     costs: list[Estimate | None] = field(default_factory=list)  # None where a miniature failed
+    lacks_only_genealogy: bool = False  # the life cycle is cached
 
 
 @dataclass(frozen=True)

@@ -80,5 +80,5 @@ def miniature(point: BranchingPoint, seconds: float) -> BranchingPoint:
     return near.model_copy(update={"lineages": min(lineages, point.lineages)})
 
 
-def compiling(point: BranchingPoint) -> Estimate:
+def compiling(point: BranchingPoint, only_genealogy: bool) -> Estimate:
     return _COMPILING

@@ -9,12 +9,14 @@ from draftmpi.models.base import Estimate
 from draftmpi.models.wright_fisher.lengths import MAX_BLOCKS, SERIES_LENGTH
 
 _CACHE_BYTES, _SLOWING, _LARGE_ARRAY_BYTES = 2**21, 0.25, 2**22
-_COMPILE_SECONDS, _COMPILE_GENEALOGY_SECONDS, _COMPILE_BYTES = 36, 12, 280_000_000
+_COMPILING, _COMPILING_GENEALOGY = Estimate(38, 270_000_000), Estimate(13, 100_000_000)
 
 
-def compiling(point: PopulationPoint) -> Estimate:
-    seconds = _COMPILE_SECONDS + bool(point.genealogy) * _COMPILE_GENEALOGY_SECONDS
-    return Estimate(seconds, _COMPILE_BYTES)
+def compiling(point: PopulationPoint, only_genealogy: bool) -> Estimate:
+    if only_genealogy:
+        return _COMPILING_GENEALOGY
+    seconds = _COMPILING.seconds + bool(point.genealogy) * _COMPILING_GENEALOGY.seconds
+    return Estimate(seconds, _COMPILING.memory_bytes)
 
 
 def seconds_in_all(point: PopulationPoint, generation_seconds: Callable[[float], float]) -> float:

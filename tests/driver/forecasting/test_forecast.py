@@ -10,7 +10,7 @@ import pytest
 import draftmpi
 from draftmpi.cli import main
 from draftmpi.config import load_config
-from draftmpi.driver.forecasting import trial, wording
+from draftmpi.driver.forecasting import timing, trial, wording
 from draftmpi.driver.forecasting.analysing import analysis_costs
 from draftmpi.driver.forecasting.forecast import START_SECONDS, forecast
 from draftmpi.driver.forecasting.trial import Timings
@@ -79,6 +79,20 @@ def test_without_cached_kernels_check_compiles_nothing_and_counts_the_compiling(
     assert cold.compile_seconds > 10
     assert cold.memory_bytes > warm.memory_bytes
     assert "not yet compiled" in "".join(wording.lines_of(cold, 1))
+
+
+@pytest.mark.parametrize("has_life_cycle", [True, False])
+def test_a_cached_life_cycle_is_not_counted_as_compiling(monkeypatch, has_life_cycle):
+    def is_cached(point):
+        return has_life_cycle and not point.genealogy
+
+    monkeypatch.setattr(timing, "_steps_without_compiling", is_cached)
+    monkeypatch.setattr(timing.event, "register", lambda *_: None)
+    monkeypatch.setattr(trial, "_time_in_own_process", lambda request: timing._timings(*request))
+    config = load_config(ROOT / "configs/tree_shape.yaml")
+    cold = forecast(config, 1, trial.Trial(Timings(is_cached=False)))
+    share = forecast(config, 1, None).compile_seconds / cold.compile_seconds
+    assert 0 < share < 0.5 if has_life_cycle else share == 1
 
 
 def test_a_trial_that_fails_leaves_the_estimates(monkeypatch):
