@@ -89,7 +89,8 @@ def beside_release(arguments):
         # The first study compiles.
         for units in (5, arguments.units):
             sides = [(earlier, LOCI, units), (ROOT, LOCI, units), (ROOT, compact, units)]
-            then, *layouts = studies("fixation", sides, [1.5, 0.75, 0.5])
+            # Turns in proportion to their times, so that all three meet the same load to the end.
+            then, *layouts = studies("fixation", sides, [1.5, 0.5, 0.33])
     for layout, now in zip(("groups", "compact"), layouts, strict=True):
         print(
             f"{layout}: {now[3] / units / 1e3:.0f} kB a unit, against {then[3] / units / 1e3:.0f}"
