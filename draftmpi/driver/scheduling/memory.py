@@ -15,7 +15,7 @@ from draftmpi.errors import InputError
 from draftmpi.models import model_named
 from draftmpi.models.base import Estimate, TargetModel
 
-# The peak of a rank that runs a tiny unit from cached kernels: 200 MB alone, 220 MB with MPI.
+# The peak of a rank that runs a tiny unit from cached kernels: about 180 MB, and more with MPI.
 RANK_BYTES = 210_000_000
 # Finished units wait in memory for the next checkpoint, until a rank holds this much of them.
 HELD_BYTES = 16_000_000
