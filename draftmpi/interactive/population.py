@@ -117,7 +117,7 @@ class Population:
     @property
     def sigma(self) -> float:
         """σ, the standard deviation of log fitness."""
-        return float(self._replica.unit.population.global_state.census["sigma"])
+        return self._replica.unit.population.sigma
 
     def evolve(self, generations: int = 1, *, quiet: bool = False) -> None:
         """Go on by so many generations.

@@ -12,12 +12,13 @@ _WORD_BITS_SPAN = 8 * _WORD
 SMALLEST = 1024
 # The copy of a larger array counts for a rank's memory, so it must save more.
 SMALL, _LARGE = 2**16, 2**22
+_SMALL_SHARE = 0.5
 
 
 def is_sparse(plain: np.ndarray) -> bool:
     """Counts are. Genomes are not, and would only cost time."""
-    most = plain.size * (0.5 if plain.size < SMALL else 0.25 if plain.size < _LARGE else 0.03)
-    return plain.size >= SMALLEST and int(np.count_nonzero(plain)) < most
+    share = _SMALL_SHARE if plain.size < SMALL else 0.25 if plain.size < _LARGE else 0.03
+    return plain.size >= SMALLEST and int(np.count_nonzero(plain)) < plain.size * share
 
 
 def _parts(words: np.ndarray) -> tuple[np.ndarray, np.ndarray, bytes]:
@@ -51,7 +52,7 @@ def encode_small(plains: list[bytes]) -> list[bytes]:
     first, second = word_bits.tobytes(), byte_bits.tobytes()
     bounds = zip(plains, pairwise(spans), pairwise(words), pairwise(filled), strict=True)
     return [
-        first[a:b] + second[c:d] + values[e:f] if f - e < len(plain) / 2 else plain
+        first[a:b] + second[c:d] + values[e:f] if f - e < len(plain) * _SMALL_SHARE else plain
         for plain, (a, b), (c, d), (e, f) in bounds
     ]
 

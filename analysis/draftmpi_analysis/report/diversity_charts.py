@@ -23,7 +23,6 @@ from draftmpi_analysis.report.plots import (
     per_individual,
 )
 from draftmpi_analysis.report.sweeps import (
-    MAX_TIMES,
     Sweep,
     by_class,
     class_name,
@@ -37,6 +36,7 @@ from draftmpi_analysis.tables.caveats import KEPT_AT_TIMES
 from draftmpi_analysis.tables.timescales import population_size
 
 _FREQUENCY = Axis("derived allele frequency ν", "logit")
+_MAX_TIMES = 8
 
 
 def _anchor(drawn: Drawn, near: float) -> tuple[float, float]:
@@ -123,7 +123,7 @@ def heterozygosity(sweep: Sweep) -> Chart:
 def _by_time(sweep: Sweep, plot: Plot, heading: Heading) -> Chart:
     """Only the times that are drawn are computed, since the table may have millions of rows."""
     units = (unit for pool in sweep.examples for unit in pool.units)
-    times = thinned(taken := times_of(units, KEPT_AT_TIMES[plot.table]), MAX_TIMES)
+    times = thinned(taken := times_of(units, KEPT_AT_TIMES[plot.table]), _MAX_TIMES)
     data = {
         pool: rows
         for pool in sweep.examples

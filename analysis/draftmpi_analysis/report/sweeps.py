@@ -17,7 +17,6 @@ from draftmpi_analysis.tables import model_tables
 
 _MAX_FAMILIES, _MAX_CURVES, _MAX_POINT_PANELS = 6, 8, 3
 _OUTCROSSING = ("r_over_sigma", "outcrossing.rate")
-MAX_TIMES = 8
 _COLUMNS = {"population.size": "N", "outcrossing.r_over_sigma": "r_over_sigma"}
 _AXIS_LABELS = {
     "r_over_sigma": "outcrossing, r/σ",

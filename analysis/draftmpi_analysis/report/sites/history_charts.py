@@ -16,7 +16,6 @@ from draftmpi_analysis.report.sweeps import Sweep, joined, measured, thinned
 from draftmpi_analysis.runs.events import EventKind
 from draftmpi_analysis.runs.loci import region_names
 from draftmpi_analysis.runs.pooling import Pool
-from draftmpi_analysis.tables.sites import TABLES
 from draftmpi_analysis.tables.sites.diversity import measured_times
 from draftmpi_analysis.tables.timescales import events_so_far
 
@@ -37,10 +36,10 @@ def _over_time(sweep: Sweep, pool: Pool, name: str) -> Table:
     return sweep.table(pool, name).select(lambda rows: np.isin(rows["time"], times))
 
 
-def _windows(pool: Pool) -> Table:
+def _windows(sweep: Sweep, pool: Pool) -> Table:
     """One time at a time, since the whole table can be very long."""
-    spec, times = TABLES["window_diversity"], _drawn_times(pool, _MAX_TIMES_ALONG_GENOME)
-    return joined(spec.table([pool], list(pool.labels), time=time) for time in times)
+    times = _drawn_times(pool, _MAX_TIMES_ALONG_GENOME)
+    return joined(sweep.table(pool, "window_diversity", time=time) for time in times)
 
 
 def _neutral_divergence(pool: Pool, region: str, times: np.ndarray) -> np.ndarray:
@@ -98,7 +97,7 @@ def _along_genome(sweep: Sweep, column: str, axis: Axis, heading: Heading) -> Ch
     data = {
         pool: rows
         for pool in thinned(sweep.pools, _MAX_POINT_PANELS)
-        if len(rows := _windows(pool)) and rows["window"].max() > 1
+        if len(rows := _windows(sweep, pool)) and rows["window"].max() > 1
     }
     times = sorted({time for rows in data.values() for time in rows["time"].tolist()})
     colours = dict(zip(times, style.ordered_colours(len(times)), strict=True))
